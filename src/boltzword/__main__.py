@@ -1,0 +1,5 @@
+"""`python -m boltzword`."""
+
+from boltzword.cli import main
+
+main()

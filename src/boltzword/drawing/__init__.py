@@ -1,0 +1,1 @@
+"""From derivations to what users get: letters, text, trees, and words without repeats."""

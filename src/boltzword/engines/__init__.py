@@ -1,0 +1,1 @@
+"""Phases II and III: engines that draw derivations of a tuned system inside a window."""

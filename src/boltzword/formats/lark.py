@@ -1,0 +1,282 @@
+"""Lark grammars. lark resolves imports and builds the tokens' patterns; the rules are read here.
+
+lark would multiply out every optional part of a rule, which takes exponential time, so it only
+ever compiles a stand-in rule that lists the tokens.
+"""
+
+import os
+import re
+from dataclasses import replace
+from typing import Any
+
+from lark import Tree, UnexpectedInput
+from lark.exceptions import LarkError, VisitError
+from lark.grammar import NonTerminal, RuleOptions, Terminal
+from lark.lexer import PatternStr, TerminalDef
+from lark.load_grammar import Grammar as LarkGrammar
+from lark.load_grammar import load_grammar
+
+from boltzword import limits
+from boltzword.errors import InputError, LimitError, Place, listed, notes, quoted, suggestion
+from boltzword.formats import regex
+from boltzword.formats.alphabet import default_alphabet
+from boltzword.formats.decoding import read_file
+from boltzword.formats.meta import check_nesting, syntax_error
+from boltzword.model.charset import CharSet
+from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat
+from boltzword.model.grammar import Grammar, lowered
+from boltzword.model.letters import Characters, Letters
+from boltzword.model.lexicon import Lexicon, Token, contexts_of
+from boltzword.model.normal import trimmed
+from boltzword.model.reading import preferred_match
+
+_REMEDY = 'a rule reads name: other "text" | TOKEN, and a token reads NAME: /pattern/'
+_NOT_NAMES = r'"(?:\\.|[^"\\\n])*"|(?://|#)[^\n]*|/(?:\\.|[^/\\\n])+/'
+_TIMES = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+# A tab or a line break that only the white space names should not turn up inside strings.
+_CONTROLS = CharSet((0, 0x20, 0x7F, 0xA0))
+_MOST_TEMPLATE_USES = 5_000
+
+
+def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[Grammar, Letters]:
+    try:
+        loaded = _load(document)
+        rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
+        plain = [name for name, (params, tree) in rules.items() if not params and tree]
+        if not plain:
+            raise InputError("the grammar has no rule", _REMEDY, place=document)
+        if start is None:
+            start = _default_start(document, plain)
+        if start not in plain:
+            hint = suggestion(start, plain, "rules")
+            raise InputError(f"there is no rule {quoted(start)} to start from", hint)
+        terminals, name_of = _terminals(loaded, _used_tokens(rules, start))
+    except UnexpectedInput as error:
+        raise syntax_error(document, error, _REMEDY) from None
+    except (LarkError, re.error, AssertionError, ValueError) as error:
+        raise _explained(document, error) from None
+
+    patterns = [_in_token(document, t, regex.parse, t.pattern.to_regexp()) for t in terminals]
+    allowed = alphabet or default_alphabet(CharSet.union(p.named for p in patterns))
+    is_plain = not loaded.ignore and all(len(_text(t) or "") == 1 for t in terminals)
+    if is_plain and len({_text(t) for t in terminals}) == len(terminals):
+        codes = {str(t.name): ord(t.pattern.value) for t in terminals}
+        sets = {name: CharSet.of([code]) & allowed for name, code in codes.items()}
+        grammar = _grammar(rules, start, name_of, sets)
+        return grammar, Characters(CharSet.union(sets.values()), codes)
+
+    tokens = []
+    for terminal, pattern in zip(terminals, patterns, strict=True):
+        expression = _in_token(document, terminal, pattern.expression, allowed)
+        tokens.append(
+            Token(
+                _shown_name(terminal),
+                _text(terminal),
+                pattern.text,
+                preferred_match(expression, allowed),
+                terminal.name in loaded.ignore,
+                _keywords(terminal, terminals),
+                alphabet or (allowed - (_CONTROLS - pattern.named)),
+            )
+        )
+    sets = {
+        str(terminal.name): CharSet.of([letter])
+        for letter, (terminal, token) in enumerate(zip(terminals, tokens, strict=True))
+        if not token.reading.is_empty and not token.ignored
+    }
+    grammar = _grammar(rules, start, name_of, sets)
+    return grammar, Lexicon(tuple(tokens), contexts_of(trimmed(grammar)))
+
+
+def _load(document: Place) -> Any:
+    def read_import(base: Any, path: str) -> tuple[str, str]:
+        """Imported files are decoded like the main one. An OSError sends lark on to its own."""
+        if not isinstance(base, str) or not os.path.isfile(joined := os.path.join(base, path)):
+            raise FileNotFoundError(path)
+        return joined, read_file(joined)
+
+    source = os.path.abspath(document.file or "grammar")
+    try:
+        loaded = load_grammar(document.text, source, [read_import], False)[0]
+    except OSError as error:
+        module = os.path.splitext(os.path.basename(error.filename or ""))[0]
+        raise InputError(
+            f"cannot import {quoted(module)}",
+            f"put {module}.lark beside this grammar, and write %import .{module}.NAME",
+            place=_find(document, module),
+        ) from None
+    for _, _, tree, _ in loaded.rule_defs:
+        if tree:
+            check_nesting(tree, ("expansions",), depth=-1)
+    return loaded
+
+
+def _default_start(document: Place, names: list[str]) -> str:
+    if "start" in names:
+        return "start"
+    written = re.findall(r"^[ \t]*+[?!]*(\w+)[^:\n]*+:", document.text, re.MULTILINE)
+    first = next((name for name in written if name in names), names[0])
+    notes.info("no rule is named 'start', so words start from %r; --start picks another", first)
+    return str(first)
+
+
+def _find(document: Place, name: str) -> Place:
+    """The first place where a name stands outside strings, patterns and comments."""
+    matches = re.finditer(rf"{_NOT_NAMES}|\b({re.escape(name)})\b", document.text)
+    return replace(document, offset=next((m.start() for m in matches if m[1]), 0))
+
+
+def _explained(document: Place, error: BaseException) -> InputError | LimitError:
+    while isinstance(error, VisitError):
+        error = error.orig_exc
+    if isinstance(error, RecursionError):
+        return limits.too_deep()
+    headline = str(error).partition("\n")[0]
+    if isinstance(cause := error.__context__, UnexpectedInput):
+        if " in " not in headline or headline.endswith(
+            f"{os.path.abspath(document.file or 'grammar')}: "
+        ):
+            guess = headline.rpartition(", at line")[0]
+            return syntax_error(document, cause, guess.lower() or _REMEDY)
+        return InputError(f"syntax error in an import: {headline}", _REMEDY, place=document)
+    if undefined := re.search(
+        r"'(\w+)' used but not defined|used but not defined: (\w+)", headline
+    ):
+        name = undefined[1] or undefined[2]
+        defined = re.findall(r"^[ \t]*+[?!]*(\w+)[^:\n]*+:", document.text, re.MULTILINE)
+        return InputError(
+            f"undefined {'token' if name.isupper() else 'rule'} {quoted(name)}",
+            suggestion(name, defined, "names defined here"),
+            place=_find(document, name),
+        )
+    if named := re.search(r"'(\w+)'|\((\w+)\)", headline):
+        document = _find(document, named[1] or named[2])
+    elif bad := re.match(r"Cannot compile token.*|.*", getattr(error, "pattern", None) or ""):
+        document = replace(document, offset=max(document.text.find(bad[0]), 0))
+    return InputError(
+        f"bad grammar: {headline or 'a range needs one character at each end'}", place=document
+    )
+
+
+def _in_token(document: Place, terminal: TerminalDef, step: Any, argument: Any) -> Any:
+    """Run a step on a token's pattern, and place its error in the grammar."""
+    try:
+        return step(argument)
+    except InputError as error:
+        lines = str(error).split("\n  ")
+        place = _find(document, terminal.name)
+        if (offset := document.text.find(terminal.pattern.raw or "\0")) >= 0:
+            place = replace(document, offset=offset)
+        cause = lines[0].rpartition(" (line")[0]
+        raise InputError(f"in {_shown_name(terminal)}: {cause}", *lines[3:], place=place) from None
+
+
+def _used_tokens(rules: dict[str, Any], start: str) -> dict[Any, Any]:
+    """The named tokens and the literals that the start can reach, each as lark's tree holds it."""
+    order, seen, used = [start], {start}, {}
+    for name in order:
+        for node in rules[name][1].iter_subtrees() if rules[name][1] else ():
+            for child in node.children:
+                if isinstance(child, NonTerminal):
+                    if child.name in rules and child.name not in seen:
+                        seen.add(child.name)
+                        order.append(child.name)
+                elif (key := _token_key(child)) is not None:
+                    used[key] = child
+    return used
+
+
+def _token_key(node: Any) -> object:
+    if isinstance(node, Terminal):
+        return str(node.name)
+    if isinstance(node, Tree) and node.data in ("literal", "range"):
+        return tuple(map(str, node.children))
+    return None
+
+
+def _terminals(loaded: Any, used: dict[Any, Any]) -> tuple[list[TerminalDef], dict[Any, str]]:
+    """The tokens in the order of lark's lexer, and the name that lark gives to each use."""
+    listing = Tree("expansions", [Tree("expansion", [Tree("value", [u]) for u in used.values()])])
+    stand_in: Any = ("start", (), listing, RuleOptions())
+    grammar = LarkGrammar([stand_in], loaded.term_defs, loaded.ignore)
+    terminals, (rule,), _ = grammar.compile(["start"], set())
+    terminals.sort(key=lambda t: (-t.priority, -t.pattern.max_width, -len(t.pattern.value), t.name))
+    return terminals, {key: str(s.name) for key, s in zip(used, rule.expansion, strict=True)}
+
+
+def _text(terminal: TerminalDef) -> str | None:
+    is_literal = isinstance(terminal.pattern, PatternStr)
+    return terminal.pattern.value if is_literal and not terminal.pattern.flags else None
+
+
+def _shown_name(terminal: TerminalDef) -> str:
+    anonymous = terminal.name.startswith("__")
+    return str(terminal.pattern.raw or terminal.pattern.value if anonymous else terminal.name)
+
+
+def _keywords(host: TerminalDef, terminals: list[TerminalDef]) -> frozenset[int]:
+    """lark turns a pattern's match into the literal token of equal priority that it equals."""
+    if isinstance(host.pattern, PatternStr):
+        return frozenset()
+    match = re.compile(host.pattern.to_regexp()).match
+    return frozenset(
+        letter
+        for letter, other in enumerate(terminals)
+        if isinstance(other.pattern, PatternStr)
+        and other.priority == host.priority
+        and (found := match(other.pattern.value))
+        and found[0] == other.pattern.value
+    )
+
+
+def _grammar(
+    rules: dict[str, Any], start: str, name_of: dict[Any, str], sets: dict[str, CharSet]
+) -> Grammar:
+    if silent := sorted({name for name in name_of.values() if not sets.get(name)}):
+        notes.warning(
+            "words leave out these tokens, which are declared, ignored or outside the alphabet: %s",
+            listed(silent),
+        )
+    # A template gives one rule for each list of arguments, which are names or sets of letters.
+    uses: dict[tuple[str, tuple[Any, ...]], str] = {(n, ()): n for n in rules if not rules[n][0]}
+    pending = list(uses)
+
+    def translated(node: Any, bound: dict[str, Any]) -> Expression:
+        if (key := _token_key(node)) is not None:
+            return sets.get(name_of.get(key, ""), CharSet())
+        if isinstance(node, NonTerminal):
+            meaning = bound.get(node.name, str(node.name))
+            return Name(meaning) if isinstance(meaning, str) else meaning
+        first, *rest = node.children or [None]
+        match node.data:
+            case "expansions":
+                return Choice(tuple([translated(child, bound) for child in node.children]))
+            case "expansion":
+                return Concat(tuple([translated(child, bound) for child in node.children]))
+            case "maybe":
+                return Repeat(translated(first, bound), 0, 1)
+            case "expr" if rest[0] == "~":
+                least, most = int(rest[1]), int(rest[-1])
+                if not 0 <= least <= most:
+                    raise InputError(f"the repeat ~{least}..{most} must run upward from 0 or more")
+                return Repeat(translated(first, bound), least, most)
+            case "expr":
+                return Repeat(translated(first, bound), *_TIMES[rest[0]])
+            case "template_usage":
+                arguments = [translated(child, bound) for child in rest]
+                names = tuple(a.name if isinstance(a, Name) else a for a in arguments)
+                use = bound.get(first.name, str(first.name)), names
+                if use not in uses:
+                    if len(uses) > len(rules) + _MOST_TEMPLATE_USES:
+                        raise LimitError(f"the template {quoted(use[0])} expands without end")
+                    uses[use] = f"{use[0]}{{{len(uses)}}}"
+                    pending.append(use)
+                return Name(uses[use])
+        return translated(first, bound)
+
+    definitions: dict[str, Expression] = {}
+    for name, arguments in pending:
+        params, tree = rules.get(name, ((), None))
+        bound = dict(zip(params, arguments, strict=False))
+        definitions[uses[name, arguments]] = translated(tree, bound) if tree else CharSet()
+    return lowered(definitions, start, {unique: name for (name, _), unique in uses.items()})

@@ -1,0 +1,1 @@
+"""Languages as automata and grammars, with their normal forms and their analysis."""

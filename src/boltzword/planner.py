@@ -1,0 +1,70 @@
+"""Picks an engine by its predicted cost. It times nothing, so a seed always gives the same words."""
+
+from dataclasses import dataclass
+
+from boltzword import limits
+from boltzword.engines import boltzmann, recursive
+from boltzword.engines.forecast import Forecast
+from boltzword.engines.interface import Option
+from boltzword.errors import LimitError
+from boltzword.request import read_choice
+from boltzword.system.problem import Problem
+from boltzword.tuning.tilt import tilted
+
+ENGINES = {"boltzmann": boltzmann.options, "recursive": recursive.options}
+BATCH = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The option to run, among all those weighed. `refusal` is set if even that one cannot."""
+
+    forecast: Forecast
+    option: Option
+    options: tuple[Option, ...]
+    forced: bool
+    refusal: LimitError | None
+
+
+def batch_seconds(option: Option) -> float:
+    return option.setup + BATCH * option.per_word
+
+
+def choose(problem: Problem, engine: str, deadline: limits.Deadline) -> Choice:
+    engine = read_choice(engine, ("auto", *ENGINES), "engine")
+    forecast = Forecast(tilted(problem, deadline))
+    options = sorted((o for offer in ENGINES.values() for o in offer(forecast)), key=batch_seconds)
+    fitting = [o for o in options if o.table_bytes <= limits.TABLE_BYTES]
+    timely = [o for o in fitting if o.setup + o.per_word <= deadline.seconds]
+
+    def allowed(candidates: list[Option]) -> list[Option]:
+        return [o for o in candidates if engine in ("auto", o.engine)]
+
+    option = (allowed(timely) or allowed(fitting) or allowed(options))[0]
+    refusal = None
+    if option not in timely:
+        remedies = [f"--engine {timely[0].engine} can serve it"] if timely else _remedies(forecast)
+        who = "this" if engine == "auto" else f"the {engine} engine"
+        if option not in fitting:
+            refusal = limits.table_too_large(option.table_bytes, *remedies)
+        else:
+            option = min(allowed(fitting), key=lambda o: o.setup + o.per_word)
+            trials = f", at {option.trials:.2g} trials a word" if option.trials > 2 else ""
+            refusal = LimitError(
+                f"{who} would take about {limits.duration(option.setup + option.per_word)} "
+                f"for a first word{trials}",
+                *remedies,
+                f"to wait longer than {deadline.seconds:g} s, raise --max-seconds",
+            )
+    return Choice(forecast, option, tuple(options), engine != "auto", refusal)
+
+
+def _remedies(forecast: Forecast) -> list[str]:
+    window, remedies = forecast.window, []
+    if forecast.sized_draws > 10:
+        spread = abs(forecast.count_root).max(initial=1)
+        remedies.append(f"widen the targets, such as with --tolerance {max(2 * spread, 1):.0f}")
+    if window.high < 1.1 * window.low:
+        low, high = window.low * 19 // 20, min(window.high * 21 // 20 + 1, limits.SIZE)
+        remedies.append(f"allow a range of sizes, such as --size {low}..{high}")
+    return remedies or ["use a smaller --size"]

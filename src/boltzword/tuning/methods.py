@@ -1,0 +1,131 @@
+"""The three ways to tune: by expectation, at the singularity, and at exactly one size."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from boltzword import limits
+from boltzword.compiled import Array
+from boltzword.counting.layout import Shape
+from boltzword.counting.moments import (
+    Moments,
+    bytes_for_moments,
+    moments_at_size,
+    seconds_for_moments,
+)
+from boltzword.errors import LimitError
+from boltzword.system.lattice import Lattice
+from boltzword.tuning.newton import Descent, Goal, descend
+from boltzword.tuning.oracle import Oracle
+
+PRECISION = 1e-9
+EXACT_ITERATIONS = 8
+_NEARLY_ENDLESS = 1e10
+
+
+def reachable_precision(size: float) -> float:
+    """x is within 1/size of the singularity, so a double fixes the mean size only so finely."""
+    return max(PRECISION, 4e-15 * size)
+
+
+def inside(oracle: Oracle, theta: Array) -> Moments:
+    """The law at these weights of the keys, and at an x below the singularity."""
+    system, theta = oracle.system, theta.copy()
+    if not system.is_finite:
+        theta[0] = -np.log(
+            system.labels.ways[int(system.labels.log_ways.argmax())].bit_length() + 1
+        )
+    for _ in range(60):
+        if (moments := oracle(theta)) is not None:
+            return moments
+        theta = theta.copy()
+        theta[0] = 1.5 * theta[0] - 0.5
+    raise LimitError("the grammar's equations have no solution in range", "use milder weights")
+
+
+def by_expectation(
+    oracle: Oracle, start: Moments, goal: Goal, deadline: limits.Deadline
+) -> Descent:
+    precision = max(1e-12, 1e-16 * float(goal.scale.max(initial=0)))
+    return descend(oracle, start, goal, deadline, precision)
+
+
+def at_mean_size(
+    oracle: Oracle, theta: Array, size: float, lattice: Lattice, deadline: limits.Deadline
+) -> Moments:
+    """The law with the keys' weights as they are, and x moved toward this mean size."""
+    start = oracle(theta) or oracle(theta - np.eye(len(theta))[0] * 1e-2) or inside(oracle, theta)
+    return descend(oracle, start, Goal.of([0], [size], lattice.basis), deadline, 1e-4).moments
+
+
+@dataclass(frozen=True, eq=False)
+class Singularity:
+    """The limit of long words: x, the features' shares and their covariance a letter.
+
+    Near it the generating function behaves like (1 - z / x) ** -exponent.
+    """
+
+    theta: Array
+    shares: Array
+    covariance: Array
+    exponent: float
+    residual: float
+    iterations: int
+
+
+def at_singularity(
+    oracle: Oracle,
+    start: Moments,
+    shares: dict[int, float],
+    lattice: Lattice,
+    deadline: limits.Deadline,
+) -> Singularity:
+    """Tune the shares of some features as x tends to the singularity; the oracle must be flat.
+
+    The descent goes to a mean size of 10^10. There the slope of each count against the size is
+    its limit share up to rounding, and the size's mean over its variance is the distance left.
+    """
+    columns, wanted = list(shares), np.array(list(shares.values()))
+    offsets, now, iterations = np.zeros(len(columns)), start, 0
+    for _ in range(2):
+
+        def residual(moments: Moments, offsets: Array = offsets) -> float:
+            size = moments.mean[0] + 1e-300
+            missed = abs((moments.mean[columns] - offsets) / size / wanted - 1).max(initial=0)
+            return float(
+                missed + 1e-10 * abs(size / _NEARLY_ENDLESS - 1) + (size < 1e9) / (1 + size / 1e9)
+            )
+
+        values = np.append(1, wanted) * _NEARLY_ENDLESS + np.append(0, offsets)
+        descent = descend(
+            oracle, now, Goal.of([0, *columns], values, lattice.basis), deadline, 1e-12, residual
+        )
+        now, iterations = descent.moments, iterations + descent.iterations
+        slopes = now.root[0] / (now.root[0, 0] or 1.0)
+        offsets = (now.mean - slopes * now.mean[0])[columns]
+    size, variance = now.mean[0], max(now.root[0, 0] ** 2, 1e-300)
+    theta = now.theta + np.eye(len(slopes))[0] * size / variance
+    spread = now.root[1:].T @ now.root[1:] / size
+    missed = max(float(abs(slopes[columns] / wanted - 1).max(initial=0)), float(size < 1e9))
+    return Singularity(theta, slopes, spread, size * size / variance, missed, iterations)
+
+
+def exact_seconds(shape: Shape) -> float:
+    """The predicted time of exact tuning, which is endless if its tables are too large."""
+    fits = bytes_for_moments(shape) <= limits.TABLE_BYTES
+    return EXACT_ITERATIONS * seconds_for_moments(shape) if fits else np.inf
+
+
+def at_size(
+    shape: Shape, theta: Array, counts: Array, lattice: Lattice, deadline: limits.Deadline
+) -> Descent | None:
+    """Tune the first keys' means among the words of the shape's one size; None if it has none."""
+
+    def evaluate(theta: Array) -> Moments | None:
+        return moments_at_size(shape, theta, deadline)
+
+    if (start := evaluate(theta)) is None:
+        return None
+    span = lattice.basis[lattice.basis[:, 0] == 0]
+    goal = Goal.of(list(range(1, 1 + len(counts))), counts, span)
+    return descend(evaluate, start, goal, deadline)

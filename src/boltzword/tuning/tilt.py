@@ -1,0 +1,130 @@
+"""The weights that a sampler draws with. Its law is right at any weights; tuning makes it fast."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from boltzword import limits
+from boltzword.compiled import Array
+from boltzword.counting.layout import Shape
+from boltzword.counting.moments import Moments
+from boltzword.errors import InfeasibleError, LimitError
+from boltzword.system.problem import Problem
+from boltzword.system.system import System
+from boltzword.system.window import HIGH_SHARE, LOW_SHARE
+from boltzword.tuning import methods
+from boltzword.tuning.feasibility import Region, feasible_region
+from boltzword.tuning.newton import Descent, Goal
+from boltzword.tuning.oracle import Oracle
+
+_WORTHWHILE_SECONDS = 0.5
+_AVERAGE_SECONDS = 30.0
+_NEAR_ENOUGH = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Tilt:
+    """`free` is the Boltzmann law on the oracle's system, which is pointed if it is tree-like.
+
+    `exact` is the law at one size, where that was affordable.
+    """
+
+    region: Region
+    oracle: Oracle
+    free: Moments
+    exact: Moments | None
+    method: str
+    residual: float
+
+    @property
+    def theta(self) -> Array:
+        return self.free.theta
+
+    @property
+    def pointed(self) -> bool:
+        return self.oracle.system is not self.region.system
+
+    @cached_property
+    def plain(self) -> Oracle:
+        """The oracle of the system that is not pointed."""
+        return Oracle(self.region.system) if self.pointed else self.oracle
+
+    @property
+    def slopes(self) -> Array:
+        """How each feature's mean grows with the size."""
+        root = self.free.root
+        return root[0] / root[0, 0] if abs(root[0, 0]) > 1e-6 else np.eye(len(root))[0]
+
+    @property
+    def expected(self) -> Array:
+        """The features' means at the size aimed at."""
+        if self.exact or self.region.whole:
+            return (self.exact or self.free).mean
+        return np.asarray(self.free.mean + self.slopes * (self.region.goal[0] - self.free.mean[0]))
+
+
+def flat_oracle(system: System) -> Oracle:
+    """An oracle whose size law is flat or peaked, never heavy-tailed."""
+    return Oracle(system.pointed() if system.branches else system)
+
+
+def tilted(problem: Problem, deadline: limits.Deadline) -> Tilt:
+    region = feasible_region(problem, deadline)
+    oracle, descent = _by_expectation(region, problem.fixed_theta, deadline)
+    if descent.residual > _NEAR_ENOUGH and region.window.keys:
+        closer = feasible_region(problem, deadline, thorough=True)
+        if closer.on_boundary or not np.array_equal(closer.goal, region.goal):
+            region = closer
+            oracle, descent = _by_expectation(region, problem.fixed_theta, deadline)
+    tilt = Tilt(region, oracle, descent.moments, None, "expectation", descent.residual)
+    tilt = _refined(tilt, deadline) or tilt
+    if region.request.average and tilt.residual > _NEAR_ENOUGH:
+        raise LimitError(
+            "no weights were found that meet the targets on average",
+            "the targets may be out of reach; move them toward the counts that explain expects",
+        )
+    return tilt
+
+
+def _by_expectation(
+    region: Region, theta: Array, deadline: limits.Deadline
+) -> tuple[Oracle, Descent]:
+    oracle, goal = flat_oracle(region.system), region.goal
+    aim = Goal.of(list(range(len(goal))), goal, region.lattice.basis)
+    if region.whole:
+        # Weighing a count against its share of the size leaves the accepted words equally likely.
+        rows = aim.rows[1:].copy()
+        rows[:, 0] = -region.window.targets[:, [LOW_SHARE, HIGH_SHARE]].mean(axis=1)
+        aim = Goal(rows, goal[1:] + rows[:, 0] * goal[0], aim.scale[1:], aim.span)
+    return oracle, methods.by_expectation(oracle, methods.inside(oracle, theta), aim, deadline)
+
+
+def _refined(tilt: Tilt, deadline: limits.Deadline) -> Tilt | None:
+    """The tilt tuned among words of exactly the middle size, if that is needed and affordable."""
+    region, average = tilt.region, tilt.region.request.average
+    window, size = region.window, region.sizes.nearest(region.goal[0])
+    if not region.request.keys or region.whole:
+        return None
+    if window.keys and window.low < window.high and not average:
+        return None
+    shape = Shape(region.system, size, size)
+    if methods.exact_seconds(shape) > (_AVERAGE_SECONDS if average else _WORTHWHILE_SECONDS):
+        return None
+    counts = region.goal[1:] + window.middles(size) - window.middles(region.goal[0])
+    descent = methods.at_size(shape, tilt.theta, counts, region.lattice, deadline)
+    if descent is None or descent.residual > _NEAR_ENOUGH:
+        if descent and average and window.low == window.high:
+            wanted = " and ".join(map(region.request.describe_target, region.request.targets))
+            nearest = ", ".join(f"{mean:.6g}" for mean in descent.moments.mean[1 : 1 + window.keys])
+            raise InfeasibleError(
+                f"no weights give words of size {size} an average of {wanted}",
+                "the counts that words of this size have do not surround these",
+                f"the nearest means found: {nearest}",
+            )
+        return None
+    free = tilt.free
+    if descent.iterations:
+        theta = descent.moments.theta
+        free = methods.at_mean_size(tilt.oracle, theta, region.goal[0], region.lattice, deadline)
+    return Tilt(region, tilt.oracle, free, descent.moments, "exact", descent.residual)

@@ -1,0 +1,49 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import boltzword as bw
+from boltzword import language, planner
+from boltzword.engines import recursive
+
+ROOT = Path(__file__).parent.parent
+MOTZKIN = {"M": ["", ".M", "(M)M"]}
+
+
+@pytest.fixture(scope="session")
+def corpus():
+    folder = ROOT.parent / "shared" / "corpus"
+    if not folder.is_dir():
+        pytest.skip("other people's grammars are not beside this checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def motzkin():
+    return bw.load(ROOT / "examples" / "motzkin.bnf")
+
+
+@pytest.fixture(scope="session")
+def rna():
+    return bw.load(ROOT / "examples" / "rna.lark")
+
+
+@pytest.fixture
+def every_sampler(monkeypatch):
+    """One sampler for each way of each engine, with walks offered even for short words."""
+    monkeypatch.setattr(recursive, "FIRST_HORIZON", 1)
+
+    def samplers(words, *arguments, slowest=0.01, **options):
+        first = words.sampler(*arguments, **options)
+        choice = first.plan._choice
+        found = [first]
+        for option in choice.options:
+            if option is not choice.option and option.per_word < slowest:
+                forced = replace(choice, option=option)
+                monkeypatch.setattr(language, "choose", lambda *_, forced=forced: forced)
+                found.append(words.sampler(*arguments, **options))
+        monkeypatch.setattr(language, "choose", planner.choose)
+        return found
+
+    return samplers
