@@ -40,7 +40,7 @@ def every_sampler(monkeypatch):
         found = [first]
         for option in choice.options:
             if option is not choice.option and option.per_word < slowest:
-                forced = replace(choice, option=option)
+                forced = replace(choice, option=option, reserves=())
                 monkeypatch.setattr(language, "choose", lambda *_, forced=forced: forced)
                 found.append(words.sampler(*arguments, **options))
         monkeypatch.setattr(language, "choose", planner.choose)

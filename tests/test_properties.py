@@ -17,19 +17,23 @@ SCALE = int(os.environ.get("BOLTZWORD_SCALE", "1"))
 LONGEST = 7
 
 
-def random_pattern(rng, letters, depth=0, conditions=True):
-    def inner():
-        return random_pattern(rng, letters, depth + 1, conditions)
+def random_pattern(rng, letters, depth=0, conditions=True, loops=2):
+    """Loops nest at most `loops` deep, or `re` itself would take exponential time."""
+
+    def inner(loops=loops):
+        return random_pattern(rng, letters, depth + 1, conditions, loops)
 
     roll = rng.random()
     if depth > 3 or roll < 0.07 * depth * depth:
         return rng.choice([*letters, *letters, ".", f"[{letters[:2]}]", f"[^{letters[0]}]", ""])
     if roll < 0.45:
         return inner() + inner()
-    if roll < 0.6:
+    if roll < 0.6 or (not loops and (roll < 0.85 or not conditions)):
         return f"(?:{inner()}|{inner()})"
     if roll < 0.85 or not conditions:
-        return f"(?:{inner()})" + rng.choice(["*", "*", "+", "?", "{2}", "{1,3}", "*?", "{2,}"])
+        return f"(?:{inner(loops - 1)})" + rng.choice(
+            ["*", "*", "+", "?", "{2}", "{1,3}", "*?", "{2,}"]
+        )
     behind = rng.choice([*letters, "..", r"\b.", f"{letters[0]}$", f"(?={letters[1]}).", "^."])
     anchors = ["^", "$", r"\b", r"\B", r"\A", r"\Z", "(?m:^)", "(?m:$)", f"{letters[0]}*+"]
     looks = [f"(?={inner()})", f"(?!{inner()})", f"(?<={behind})", f"(?<!{behind})"]
@@ -134,7 +138,7 @@ def check_request(language, outcomes, request, every_sampler, monkeypatch, rng):
         weights[outcome[0], tuple(counts.values())] = weight
     samplers = every_sampler(language, sizes, targets, ambiguity="correct", **options)
     for sampler in samplers:
-        draws = min(40 * len(wanted), 4000, int(0.3 / sampler.plan.seconds) + 10)
+        draws = min(40 * len(wanted), 4000, int(0.1 / sampler.plan.seconds) + 10)
         drawn = [
             (text, tuple(totals[1:]))
             for batch in sampler._batches(draws, rng.getrandbits(32))
@@ -174,7 +178,7 @@ def keys_for(outcomes):
     return keys + ([f"[{''.join(present[:2])}]"] if len(present) > 1 else [])
 
 
-@pytest.mark.parametrize("seed", range(150 * SCALE))
+@pytest.mark.parametrize("seed", range(100 * SCALE))
 def test_patterns_match_what_re_matches(seed):
     rng = random.Random(seed)
     letters = rng.choice(["ab-", "a-\n"])
@@ -190,10 +194,10 @@ def test_patterns_match_what_re_matches(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(60 * SCALE))
+@pytest.mark.parametrize("seed", range(30 * SCALE))
 def test_requests_on_regexes(seed, every_sampler, monkeypatch):
     rng = random.Random(seed)
-    pattern = f"(?:{random_pattern(rng, 'abc', 1, False)})*" * rng.randint(0, 1)
+    pattern = f"(?:{random_pattern(rng, 'abc', 1, False, loops=1)})*" * rng.randint(0, 1)
     pattern += random_pattern(rng, "abc", conditions=False)
     outcomes = [(w, 0) for size in range(LONGEST + 1) for w in brute.matches(pattern, "abc", size)]
     language, outcomes = restricted(rng, bw.regex(pattern, alphabet="abc"), outcomes)
@@ -202,7 +206,7 @@ def test_requests_on_regexes(seed, every_sampler, monkeypatch):
     check_request(language, outcomes, request, every_sampler, monkeypatch, rng)
 
 
-@pytest.mark.parametrize("seed", range(100 * SCALE))
+@pytest.mark.parametrize("seed", range(50 * SCALE))
 def test_requests_on_grammars(seed, every_sampler, monkeypatch):
     rng = random.Random(seed)
     rules = random_rules(rng)

@@ -17,11 +17,15 @@ BATCH = 100
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """The option to run, among all those weighed. `refusal` is set if even that one cannot."""
+    """The option to run, among all those weighed. `refusal` is set if even that one cannot.
+
+    `reserves` could also serve, should the option's prediction prove far off.
+    """
 
     forecast: Forecast
     option: Option
     options: tuple[Option, ...]
+    reserves: tuple[Option, ...]
     forced: bool
     refusal: LimitError | None
 
@@ -30,10 +34,14 @@ def batch_seconds(option: Option) -> float:
     return option.setup + BATCH * option.per_word
 
 
+def _preference(option: Option) -> tuple[bool, float]:
+    return not option.spreads, batch_seconds(option)
+
+
 def choose(problem: Problem, engine: str, deadline: limits.Deadline) -> Choice:
     engine = read_choice(engine, ("auto", *ENGINES), "engine")
     forecast = Forecast(tilted(problem, deadline))
-    options = sorted((o for offer in ENGINES.values() for o in offer(forecast)), key=batch_seconds)
+    options = sorted((o for offer in ENGINES.values() for o in offer(forecast)), key=_preference)
     fitting = [o for o in options if o.table_bytes <= limits.TABLE_BYTES]
     timely = [o for o in fitting if o.setup + o.per_word <= deadline.seconds]
 
@@ -56,7 +64,8 @@ def choose(problem: Problem, engine: str, deadline: limits.Deadline) -> Choice:
                 *remedies,
                 f"to wait longer than {deadline.seconds:g} s, raise --max-seconds",
             )
-    return Choice(forecast, option, tuple(options), engine != "auto", refusal)
+    reserves = tuple(allowed(timely)[1:])
+    return Choice(forecast, option, tuple(options), reserves, engine != "auto", refusal)
 
 
 def _remedies(forecast: Forecast) -> list[str]:
@@ -65,6 +74,6 @@ def _remedies(forecast: Forecast) -> list[str]:
         spread = abs(forecast.count_root).max(initial=1)
         remedies.append(f"widen the targets, such as with --tolerance {max(2 * spread, 1):.0f}")
     if window.high < 1.1 * window.low:
-        low, high = window.low * 19 // 20, min(window.high * 21 // 20 + 1, limits.SIZE)
+        low, high = window.low * 19 // 20, min(-(-window.high * 21 // 20), limits.SIZE)
         remedies.append(f"allow a range of sizes, such as --size {low}..{high}")
     return remedies or ["use a smaller --size"]

@@ -198,6 +198,8 @@ class Plan:
     def _engine_rows(self) -> list[tuple[str, str]]:
         choice = self._choice
         why = "as asked" if choice.forced else f"the cheapest for {BATCH} words"
+        if not choice.forced and choice.option is not choice.options[0]:
+            why += " that fits the limits and gives words as predicted"
         rows = [("engine", f"{self.engine} ({self.variant}): {why}")]
         for option in choice.options:
             cost = limits.duration(batch_seconds(option))

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from boltzword import limits
-from boltzword.drawing.batches import Batch, Drawer, Scribe
-from boltzword.drawing.pilot import examined
+from boltzword.drawing.batches import Batch
+from boltzword.drawing.pilot import examined, tried_out
 from boltzword.drawing.trees import Tree, TreeBuilder
-from boltzword.drawing.writer import Writer
 from boltzword.engines.random import Seed, seed_key
 from boltzword.errors import AmbiguityWarning, InputError, notes
 from boltzword.model.ambiguity import Verdict
@@ -18,8 +17,6 @@ from boltzword.planner import Choice
 from boltzword.report import Plan, describe_verdict, plan_of
 from boltzword.request import read_count
 from boltzword.system.problem import Problem
-
-_WRITING_SECONDS = 6e-9
 
 
 @dataclass
@@ -42,12 +39,7 @@ class Sampler:
         if choice.refusal:
             raise choice.refusal
         self._problem, self._tilt = problem, choice.forecast.tilt
-        option, system = choice.option, self._tilt.region.system
-        steps = (self._tilt.region.window.high + 1) * choice.forecast.steps_per_letter
-        drawer = Drawer(
-            system, option.build(deadline), Writer(system.labels), Scribe(problem.letters),
-            deadline.seconds, option.trials, option.per_word + steps * _WRITING_SECONDS, steps,
-        )  # fmt: skip
+        choice, drawer = tried_out(problem, choice, deadline)
         verdict, self._drawer = examined(problem, drawer, ambiguity == "correct", deadline)
         report_ambiguity(verdict, problem, ambiguity, "words with more derivations come more often")
         self.plan = plan_of(problem, choice, verdict, self._drawer.rounds, self._drawer.seconds)

@@ -1,6 +1,7 @@
-"""The exact number of derivations: tables modulo many primes, or a recurrence for long words."""
+"""The exact number of derivations: by tables modulo many primes, by paths, or by a recurrence."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,34 +18,58 @@ from boltzword.system.system import NONE, System
 from boltzword.system.window import Window
 
 _PRIME_BITS = 27.9
+_LOG_PRODUCT_SECONDS = 15e-9
 _MOST_STATES_FOR_RECURRENCE = 500
 
 
 def count(system: System, window: Window) -> int:
+    """By the method with the least predicted time."""
     lattice = lattice_of(system)
     if lattice.meets(window) is False:
         return 0
-    shape = Shape.of(system, window, lattice)
-    if not window.keys and (by_recurrence := _by_recurrence(system, window)) is not None:
+    is_plain_automaton = system.is_automaton and not window.keys
+    if is_plain_automaton and (by_recurrence := _by_recurrence(system, window)) is not None:
         return by_recurrence
+    shape, by_size = Shape.of(system, window, lattice), Shape(system, window.low, window.high)
     if shape.bytes > limits.TABLE_BYTES:
         raise limits.table_too_large(shape.bytes, "count with a smaller --size, or fewer targets")
-    by_size = Shape(system, window.low, window.high)
-    _check_time(max(shape.seconds(), by_size.seconds(8e-9)))
+    _check_time(max(shape.seconds(), by_size.seconds(_LOG_PRODUCT_SECONDS)))
     totals, cells = accepted(shape, window, lattice)
     if not len(totals):
         return 0
     logs = filled(by_size, Logs(), system.log_weights(np.zeros(system.features)))
     if (bound := np.logaddexp.reduce(logs.of_start(np.unique(totals[:, 0])))) < -0.5:
         return 0
-    needed = int((bound / math.log(2) + 2) / _PRIME_BITS) + 1
-    _check_time(needed * shape.seconds(1.2e-9))
+    bits = bound / math.log(2) + 2
+    needed = int(bits / _PRIME_BITS) + 1
+    seconds = needed * (shape.seconds() + 1e-4 + 2e-10 * bits)
+    if is_plain_automaton and (direct := shape.terms[0] * (4e-7 + 6e-11 * bits)) < seconds:
+        _check_time(direct)
+        return _by_paths(system, window)
+    _check_time(seconds)
     residues = []
     for prime, _ in zip(_primes(), range(needed), strict=False):
         weights = ints([ways % prime for ways in system.labels.ways])[system.rules.label]
         table = filled(shape, Residues(prime, 2**62 // prime * prime), weights)
         residues.append((int(table.of_start(totals[:, 0], cells).sum()) % prime, prime))
     return _combined(residues)
+
+
+def _by_paths(system: System, window: Window) -> int:
+    """For an automaton whose counts are so long that arithmetic outweighs the interpreter."""
+    first, left = system.rules.first.tolist(), system.rules.left.tolist()
+    ways = [system.labels.ways[label] for label in system.rules.label.tolist()]
+    shortest, longest = system.shortest.tolist(), system.longest.tolist()
+    total, paths = fmpz(0), {system.start: fmpz(1)}
+    for size in range(min(window.high, longest[system.start]) + 1):
+        longer: dict[int, fmpz] = defaultdict(fmpz)
+        for state, number in paths.items():
+            if size + shortest[state] <= window.high and size + longest[state] >= window.low:
+                for rule in range(first[state], first[state + 1]):
+                    longer[left[rule]] += number * ways[rule]
+        total += longer.pop(NONE, 0) * (size >= window.low)
+        paths = longer
+    return int(total)
 
 
 def _check_time(seconds: float) -> None:
@@ -75,10 +100,7 @@ def _by_recurrence(system: System, window: Window) -> int | None:
     A range of sizes is a difference of two partial sums, which one more state accumulates.
     """
     rules, states = system.rules, system.nonterminals + 1
-    moves = rules.left != NONE
-    if not system.is_linear or (rules.size != moves).any() or system.is_finite:
-        return None
-    if states > _MOST_STATES_FOR_RECURRENCE or window.high < 4 * states + 200:
+    if system.is_finite or states > _MOST_STATES_FOR_RECURRENCE or window.high < 4 * states + 200:
         return None
     ways = np.array(system.labels.ways, object)[rules.label]
     matrix: Array = np.zeros((states, states), object)

@@ -91,9 +91,9 @@ class Shape:
         spread = cells * cells / 4 ** len(self.columns)
         return float(own.sum()), float(own.sum() * cells + pairs * spread)
 
-    def seconds(self, per_product: float = 0.7e-9) -> float:
+    def seconds(self, per_product: float = 1.2e-9) -> float:
         visits, products = self.terms
-        return 8e-9 * visits + 1.5e-9 * self.bytes / 8 + per_product * products
+        return 20e-9 * visits + 2e-9 * self.bytes / 8 + per_product * products
 
     @cached_property
     def layout(self) -> Layout:

@@ -36,7 +36,7 @@ class Moments:
 
 def seconds_for_moments(shape: Shape) -> float:
     keys = shape.system.features - 1
-    return shape.terms[1] * (30e-9 + 1.5e-9 * keys * (keys + 4))
+    return shape.terms[1] * (50e-9 + 2e-9 * keys * (keys + 4))
 
 
 def bytes_for_moments(shape: Shape) -> float:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from numba.extending import overload
 
-from boltzword.compiled import HELPER_OPTIONS, Array
+from boltzword.compiled import HELPER_OPTIONS, Array, helper
 
 
 class Floats(NamedTuple):
@@ -69,13 +70,18 @@ def _add_residues(ring: Residues, total: int, a: int, b: int) -> int:
     return total - ring.wrap if total >= ring.wrap else total
 
 
+@helper
+def _pair(table: Array, up: int, down: int, i: int) -> tuple[Any, Any]:
+    """Unsigned indices spare the test for negative ones, which would block vector code."""
+    return table[np.uint64(up + i)], table[np.uint64(down - i)]
+
+
 def _dot_floats(ring: Floats, table: Array, up: int, down: int, count: int) -> float:
     a = b = c = d = 0.0
     for i in range(0, count - 3, 4):
-        a += table[up + i] * table[down - i]
-        b += table[up + i + 1] * table[down - i - 1]
-        c += table[up + i + 2] * table[down - i - 2]
-        d += table[up + i + 3] * table[down - i - 3]
+        p, q = _pair(table, up, down, i), _pair(table, up, down, i + 1)
+        r, s = _pair(table, up, down, i + 2), _pair(table, up, down, i + 3)
+        a, b, c, d = a + p[0] * p[1], b + q[0] * q[1], c + r[0] * r[1], d + s[0] * s[1]
     for i in range(count & ~3, count):
         a += table[up + i] * table[down - i]
     return (a + b) + (c + d)
@@ -84,19 +90,22 @@ def _dot_floats(ring: Floats, table: Array, up: int, down: int, count: int) -> f
 def _dot_logs(ring: Logs, table: Array, up: int, down: int, count: int) -> float:
     peak, total = -math.inf, 0.0
     for i in range(count):
-        peak = max(peak, table[up + i] + table[down - i])
+        a, b = _pair(table, up, down, i)
+        peak = max(peak, a + b)
     for i in range(count):
-        gap = table[up + i] + table[down - i] - peak
-        if gap > -45:
-            total += math.exp(gap)
+        a, b = _pair(table, up, down, i)
+        if a + b - peak > -45:
+            total += math.exp(a + b - peak)
     return peak + math.log(total)
 
 
 def _dot_residues(ring: Residues, table: Array, up: int, down: int, count: int) -> int:
+    """120 products below 2^56 fit in a signed word."""
     total = 0
     for begin in range(0, count, 120):
         for i in range(begin, min(begin + 120, count)):
-            total += table[up + i] * table[down - i]
+            a, b = _pair(table, up, down, i)
+            total += (a & 0xFFFFFFFF) * (b & 0xFFFFFFFF)
         total %= ring.prime
     return total
 

@@ -86,6 +86,7 @@ class Drawer:
     steps: float
     corrector: Derivations | None = None
     rounds: float = 1.0
+    most_trials: float = np.inf
 
     def batches(
         self, key: Array, count: int | None = None, streaming: bool = False
@@ -180,7 +181,8 @@ class Drawer:
     def _check_progress(self, trials: int, deadline: limits.Deadline) -> None:
         remedy = "widen the targets with --tolerance, or allow a range of sizes"
         deadline.check(f"rejecting, after {trials:,} trials", remedy)
-        if trials > _FAR_PAST * self.trials and deadline.left < 0.97 * deadline.seconds:
+        is_overdue = trials > _FAR_PAST * self.trials and deadline.left < 0.97 * deadline.seconds
+        if is_overdue or trials > self.most_trials:
             raise LimitError(
                 f"no word came in {trials:,} trials, where {self.trials:.3g} were predicted",
                 "the request may have no word, or only very rare ones",

@@ -1,21 +1,55 @@
-"""A few words from a fixed seed, parsed to find ambiguity at the real size and to price its cure."""
+"""A few words from a fixed seed, drawn while a sampler is made.
 
+They catch a prediction that is far off, find ambiguity at the real size, and price its cure.
+Budgets are in trials and in predicted seconds, so the outcome never depends on timing.
+"""
+
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 
 from boltzword import limits
-from boltzword.drawing.batches import Drawer
+from boltzword.drawing.batches import Drawer, Scribe
 from boltzword.drawing.correction import Derivations
+from boltzword.drawing.writer import Writer
 from boltzword.errors import LimitError
 from boltzword.model.ambiguity import Verdict
+from boltzword.planner import Choice
 from boltzword.system.problem import Problem
 
+_WRITING_SECONDS = 15e-9
+_TRIAL_RUN_SECONDS = 0.02
+_PATIENCE = 40
 _WORDS = 64
 _SECONDS = 0.5
 _PROBE_STEPS = 100_000_000
 _PROBE_LETTERS = 20_000
 _KEY = np.zeros(2, np.uint64)
+
+
+def tried_out(problem: Problem, choice: Choice, deadline: limits.Deadline) -> tuple[Choice, Drawer]:
+    """The first option that gives a word in about the trials predicted, or else the last.
+
+    The formulas assume one Gaussian peak. Where the counts have two, the target can lie between.
+    """
+    region = choice.forecast.region
+    steps = (region.window.high + 1) * choice.forecast.steps_per_letter
+    writer, scribe = Writer(region.system.labels), Scribe(problem.letters)
+    number = np.zeros(1, np.int64)
+    options = [choice.option, *(o for o in choice.reserves if o is not choice.option)]
+    for option in options:
+        engine, seconds = option.build(deadline), option.per_word + steps * _WRITING_SECONDS
+        drawer = Drawer(
+            region.system, engine, writer, scribe, deadline.seconds, option.trials, seconds, steps
+        )
+        if option is options[-1] or option.per_word > _TRIAL_RUN_SECONDS:
+            break
+        with contextlib.suppress(LimitError):
+            hurried = replace(drawer, most_trials=_PATIENCE * option.trials)
+            hurried.derivations(_KEY, number, number, deadline)
+            break
+    return replace(choice, option=option), drawer
 
 
 def examined(

@@ -38,6 +38,8 @@ class Runs:
         return map(self.__getitem__, range(len(self)))
 
     def texts(self) -> list[str]:
+        if len(self) > 16 and self.values.all():
+            return text_of(np.insert(self.values, self.ends[1:-1], 0)).split("\0")
         text, ends = text_of(self.values), self.ends.tolist()
         return list(map(text.__getitem__, map(slice, ends, ends[1:])))
 

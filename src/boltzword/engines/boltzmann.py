@@ -27,12 +27,13 @@ from boltzword.limits import Deadline
 from boltzword.system.system import NONE
 from boltzword.system.window import HIGH, Window, counts_fit
 
-_TRIAL_SECONDS = 25e-9
+_LEAST_SHAPE = 0.3
+_TRIAL_SECONDS = 50e-9
 
 
 def step_seconds(forecast: Forecast) -> float:
     system = forecast.region.system
-    return 5e-9 + 1e-9 * system.features + 6e-9 * math.log10(1 + len(system.bias) / 3000)
+    return 7e-9 + 2e-9 * system.features + 8e-9 * math.log10(1 + len(system.bias) / 3000)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +68,13 @@ def options(forecast: Forecast) -> list[Option]:
             alias, system.labels.vectors, window, ceilings_of(system, window), power, rate
         )
 
+    # One finite part can outweigh the rest at every x, and then nearly all draws have its size.
+    spreads = window.low == window.high or forecast.region.whole
+    is_centred = abs(law.mean[0] - forecast.region.goal[0]) < 0.1 * (window.high - window.low)
+    spreads |= bool(is_centred and shape_of(law) > _LEAST_SHAPE)
+    setup = 2e-7 * len(system.bias)
     variant = "pointed draws" if tilt.pointed else "free draws"
-    return [
-        Option("boltzmann", variant, 2e-7 * len(system.bias), trials * per_trial, trials, build)
-    ]
+    return [Option("boltzmann", variant, setup, trials * per_trial, trials, build, 0, spreads)]
 
 
 @kernel

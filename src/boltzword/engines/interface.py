@@ -42,7 +42,10 @@ class Engine(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Option:
-    """One way to serve a request, with its predicted seconds and trials, or why it cannot."""
+    """One way to serve a request, with its predicted seconds and trials.
+
+    Unless it `spreads`, its sizes would crowd into one part of the range, so it comes last.
+    """
 
     engine: str
     variant: str
@@ -51,6 +54,7 @@ class Option:
     trials: float
     build: Callable[[Deadline], Engine]
     table_bytes: float = 0.0
+    spreads: bool = True
 
 
 def ceilings_of(system: System, window: Window) -> Array:

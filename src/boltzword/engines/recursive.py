@@ -82,7 +82,7 @@ def options(forecast: Forecast) -> list[Option]:
     splitting = float(uses @ (drawn.rules.right != NONE) / uses.sum())
     turns = 1 + splitting * math.log2(size + 2) * (1 if system.branches else 0.2)
     steps = (size + 1) * forecast.steps_per_letter
-    per_trial = 40e-9 + steps * (18e-9 + 1e-9 * system.features + 3e-9 * degree * turns)
+    per_trial = 80e-9 + steps * (35e-9 + 2e-9 * system.features + 12e-9 * degree * turns)
 
     by_size, by_counts, trials = region.by_size, region.by_counts, forecast.sized_draws
     found = [
@@ -93,7 +93,7 @@ def options(forecast: Forecast) -> list[Option]:
     ]  # fmt: skip
     if forecast.window.keys:
         cells = float(min(by_counts.cells, 10**100))
-        search = 4e-9 * cells * degree * (size + 1) ** 0.75 * (splitting > 0)
+        search = 5e-9 * cells * degree * (size + 1) ** 0.75 * (splitting > 0)
         found.append(
             Option(
                 "recursive", "a table over sizes and counts", by_size.seconds() + by_counts.seconds(),
@@ -143,7 +143,6 @@ def _refusal(forecast: Forecast) -> InfeasibleError:
     return no_such_word(
         region.system,
         region.lattice,
-        region.sizes,
         region.request,
         region.window,
         limits.Deadline(),
@@ -194,6 +193,11 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
         law = at_mean_size(tilt.oracle, tilt.theta, 8 * size, region.lattice, limits.Deadline())
         chances = tilt.oracle.chances(law.theta)
     reach = float(gamma_mass(law, np.array([size]), forecast.period)[0])
+    if window.low < window.high and shape_of(tilt.free) < 0.9:
+        return []
+    if forecast.size_table:
+        sizes = region.sizes.between(window.low, window.high)
+        reach = float(filled(region.by_size, PROBABILITIES, chances).of_start(sizes).mean())
     while True:
         table = filled(replace(region.by_size, horizon=horizon), PROBABILITIES, chances)
         bound = _largest_entry(table, horizon - widest + 1)

@@ -68,7 +68,7 @@ class Lattice:
     def _moves(self, column: int, point: Array, least: int, most: int) -> range:
         value = int(point[column])
         if not (step := self.step(column)):
-            return range(least <= value <= most)
+            return range(int(least <= value <= most))
         return range(-((value - least) // step), (most - value) // step + 1)
 
 

@@ -43,8 +43,8 @@ class Sizes:
 
     def at_most(self, size: int) -> int | None:
         size = min(size, self.longest)
-        for low in (size - len(self.cycle), 0):
-            if len(found := self.between(low, size if low else min(size, len(self.table)))):
+        for low, high in ((size - len(self.cycle), size), (0, min(size, len(self.table)))):
+            if len(found := self.between(low, high)):
                 return int(found[-1])
         return None
 
@@ -75,8 +75,7 @@ def sizes_of(system: System, period: int) -> Sizes:
     shortest, longest = int(system.shortest[system.start]), int(system.longest[system.start])
     table, cycle = np.zeros(0, bool), None
     if shortest < longest:
-        is_automaton = system.is_linear and (system.rules.size == (system.rules.left != NONE)).all()
-        table, cycle = _by_frontiers(system) if is_automaton else _by_table(system, longest)
+        table, cycle = _by_frontiers(system) if system.is_automaton else _by_table(system, longest)
     exact = cycle is not None or shortest == longest
     if cycle is None:
         period = period if 0 < period <= _LONGEST_TABLE else 1

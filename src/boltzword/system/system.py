@@ -117,6 +117,11 @@ class System:
     def is_linear(self) -> bool:
         return bool((self.rules.right == NONE).all())
 
+    @property
+    def is_automaton(self) -> bool:
+        """Whether every rule reads one letter and moves on, or stops."""
+        return self.is_linear and bool((self.rules.size == (self.rules.left != NONE)).all())
+
     @cached_property
     def longest(self) -> Array:
         longest = np.append(self.cyclic[self.block] * ENDLESS, 0)

@@ -81,7 +81,7 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
         raise no_such_size(request, sizes)
 
     def refusal() -> InfeasibleError:
-        return no_such_word(full, lattice, sizes, request, asked, deadline)
+        return no_such_word(full, lattice, request, asked, deadline)
 
     def narrowed(region: Region, system: System | None) -> Region:
         if system is region.system:

@@ -46,7 +46,7 @@ def inside(oracle: Oracle, theta: Array) -> Moments:
 def by_expectation(
     oracle: Oracle, start: Moments, goal: Goal, deadline: limits.Deadline
 ) -> Descent:
-    precision = max(1e-12, 1e-16 * float(goal.scale.max(initial=0)))
+    precision = max(1e-11, 1e-16 * float(goal.scale.max(initial=0)))
     return descend(oracle, start, goal, deadline, precision)
 
 

@@ -13,7 +13,10 @@ from boltzword.counting.moments import Moments
 _MOST_ITERATIONS = 300
 _MOST_HALVINGS = 50
 _FARTHEST = 400.0
-_GROWTH = 8.0
+_GROWTH = 6.0
+_STEPS_A_TARGET = 25
+
+Evaluate = Callable[[Array], Moments | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,62 +48,81 @@ class Descent:
 
 
 def descend(
-    evaluate: Callable[[Array], Moments | None],
+    evaluate: Evaluate,
     start: Moments,
     goal: Goal,
     deadline: limits.Deadline,
     precision: float = 1e-12,
     residual: Callable[[Moments], float] | None = None,
 ) -> Descent:
-    """The best point that the descent reaches. The caller judges its residual."""
+    """The best point that the descent reaches. The caller judges its residual.
+
+    A mean size of n lies within 1/n of the singularity, a curved surface along which only tiny
+    steps are possible. So the descent follows intermediate targets on the line from the start to
+    the goal, and moves to one of a larger size only when it has nearly met the last.
+    """
     residual = residual or goal.residual
     left, values, _ = np.linalg.svd(goal.rows @ goal.span.T.astype(float), full_matrices=False)
     basis = left[:, values > 1e-9]
-    directions = goal.rows.T @ basis
+    origin = goal.rows @ start.mean
+    climbs = bool(basis.size) and goal.rows[0, 0] == 1 and goal.values[0] > origin[0]
+    way = 0.0 if climbs else 1.0
     now, best = start, Descent(start, residual(start), 0)
-    radius, stalled, iterations = 2.0, 0, 0
-    while (
-        best.residual > precision and stalled < 4 and iterations < _MOST_ITERATIONS and basis.size
-    ):
-        deadline.check("tuning")
-        iterations += 1
-        gap = goal.values - goal.rows @ now.mean
-        _, spread, axes = np.linalg.svd(now.root @ directions, full_matrices=False)
+    radius, stalled, iterations, since = 2.0, 0, 0, 0
+
+    def newton() -> tuple[Array, float]:
+        gap = goal.values - (1 - way) * (goal.values - origin) - goal.rows @ now.mean
+        _, spread, axes = np.linalg.svd(now.root @ goal.rows.T @ basis, full_matrices=False)
         pull = axes @ (basis.T @ gap)
         moves = pull / np.maximum(spread, 1e-14 * spread[0] + 1e-100) ** 2
-        step, decrement = directions @ (axes.T @ moves), float(pull @ moves)
+        return goal.rows.T @ basis @ axes.T @ moves, float(pull @ moves)
 
-        # The mean size grows like 1 / (distance to the singularity), so an intermediate target at
-        # most _GROWTH times as large is hit by Newton's step times the ratio of the two sizes.
-        size, reach, share = now.mean[0] + 1, math.inf, 1.0
+    while (
+        basis.size and best.residual > precision and stalled < 4 and iterations < _MOST_ITERATIONS
+    ):
+        step, decrement = newton()
+        if way < 1 and (decrement < 1 or since > _STEPS_A_TARGET):
+            size = origin[0] + way * (goal.values[0] - origin[0])
+            growth = _GROWTH ** (2 if since == 1 else 1)
+            way, since = min((growth * (size + 1) - origin[0]) / (goal.values[0] - origin[0]), 1), 0
+            step, decrement = newton()
+        reach = math.inf
         if goal.rows[0, 0] == 1:
-            reach = 2 * max(size, min(goal.values[0] + 1, _GROWTH * size))
-            if gap[0] > 0:
-                share = min(1.0, (_GROWTH - 1) * size / gap[0])
-                step, decrement = (
-                    x * share * size / (size + share * gap[0]) for x in (step, decrement)
-                )
-        longest = float(abs(step).max())
-        length = min(1.0, radius / longest) if longest else 0.0
-        after = None
-        for _ in range(_MOST_HALVINGS):
-            theta = now.theta + length * step
-            if (theta == now.theta).all() or abs(theta - start.theta).max() > _FARTHEST:
-                break
-            after = evaluate(theta)
-            if after and after.mean[0] <= reach:
-                moved = theta - now.theta
-                rise = after.log_total - now.log_total - float(moved @ now.mean)
-                noise = 1e-14 * (abs(now.log_total) + size * (1 + abs(theta).max()))
-                if rise <= 0.9 * length * share * decrement + noise:
-                    break
-            after, length = None, length / 2
-            deadline.check("tuning")
-        if after is None:
+            # The size grows like 1 / (distance to the singularity), which shortens the step so.
+            size = goal.values[0] - (1 - way) * (goal.values[0] - origin[0]) + 1
+            ratio = min((now.mean[0] + 1) / size, 1.0)
+            step, decrement, reach = step * ratio, decrement * ratio, 2 * max(size, now.mean[0] + 1)
+        length = min(1.0, radius / max(abs(step).max(), 1e-300))
+        after = _damped(evaluate, now, length * step, length * decrement, reach, deadline)
+        iterations, since = iterations + 1, since + 1
+        if after is None or abs(after.theta - start.theta).max() > _FARTHEST:
             break
-        radius = max(2 * length * longest, 0.5)
+        radius = max(2 * float(abs(after.theta - now.theta).max()), 0.5)
         now, reached = after, residual(after)
-        stalled = stalled + 1 if reached > 0.9 * best.residual and decrement < 1e-4 else 0
-        if reached < best.residual or (share < 1 and reached <= best.residual):
+        is_idle = way == 1 and reached > 0.9 * best.residual and decrement < 1e-4
+        stalled = stalled + 1 if is_idle else 0
+        if reached < best.residual:
             best = Descent(now, reached, iterations)
     return Descent(best.moments, best.residual, iterations)
+
+
+def _damped(
+    evaluate: Evaluate,
+    now: Moments,
+    step: Array,
+    decrement: float,
+    reach: float,
+    deadline: limits.Deadline,
+) -> Moments | None:
+    """Halve the step until it stays in the domain, below the size `reach`, and descends (Armijo)."""
+    for _ in range(_MOST_HALVINGS):
+        deadline.check("tuning")
+        if ((theta := now.theta + step) == now.theta).all():
+            break
+        if (after := evaluate(theta)) and after.mean[0] <= reach:
+            rise = after.log_total - now.log_total - float((theta - now.theta) @ now.mean)
+            noise = 1e-14 * (abs(now.log_total) + (now.mean[0] + 1) * (1 + abs(theta).max()))
+            if rise <= 0.9 * decrement + noise:
+                return after
+        step, decrement = step / 2, decrement / 2
+    return None

@@ -8,6 +8,7 @@ solve (I - M) m = own features, and the expected visits solve the transposed sys
 
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from scipy import sparse
@@ -15,9 +16,10 @@ from scipy import sparse
 from boltzword.compiled import Array, helper, ints, kernel
 from boltzword.counting.moments import Moments
 from boltzword.system.system import Rules, System
-from boltzword.tuning.sparse import Matrix, Solver, factoring_flops, solver
+from boltzword.tuning.sparse import Matrix, Solver, factoring_flops, one_blas_thread, solver
 
 _DENSE = 128
+_THREADED_ENTRIES = 2_000
 _MOST_ITERATIONS = 100
 _RULES_A_CHUNK = 1 << 16
 
@@ -33,17 +35,21 @@ class Oracle:
 
     def __call__(self, theta: Array) -> Moments | None:
         """The Boltzmann law's moments, or None if theta is past the singularity."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), self._threads():
             solved = self._solve(theta)
             return self._moments(theta, *solved) if solved else None
 
     def chances(self, theta: Array) -> Array:
         """The probability of each rule given its head, at weights that the oracle accepts."""
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), self._threads():
             solved = self._solve(theta)
         assert solved is not None
         chances, system = solved[1], self.system
         return np.asarray(chances / np.add.reduceat(chances, system.rules.first[:-1])[system.head])
+
+    def _threads(self) -> AbstractContextManager[object]:
+        is_large = self._large or len(self.system.bias) * self.system.features > _THREADED_ENTRIES
+        return one_blas_thread() if is_large else nullcontext()
 
     def _stages(self) -> Iterator[tuple[int, int, bool]]:
         """Runs of small blocks, which kernels solve, and the large blocks between them."""

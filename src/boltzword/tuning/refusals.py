@@ -2,7 +2,6 @@
 
 import math
 import shlex
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,16 +29,15 @@ def no_such_size(request: Request, sizes: Sizes) -> InfeasibleError:
 def no_such_word(
     system: System,
     lattice: Lattice,
-    sizes: Sizes,
     request: Request,
     window: Window,
     deadline: Deadline,
 ) -> InfeasibleError:
-    if not request.targets:
-        return no_such_size(request, replace(sizes, table=np.zeros(0, bool), exact=False))
     wanted = " and ".join(map(request.describe_target, request.targets))
     headline = f"no word of {request.describe_size()} has {wanted}"
-    if request.average:
+    if not wanted:
+        headline = f"no word has {request.describe_size()}"
+    elif request.average:
         headline = f"no weights give words of {request.describe_size()} an average of {wanted}"
     cause = None if request.average else _lattice_cause(lattice, request, window)
     proposals: list[str] = []
@@ -54,7 +52,7 @@ def no_such_word(
             pass  # The refusal stands without what there was no time to find.
     return InfeasibleError(
         headline,
-        cause or "these counts fall in a gap between those that the words have",
+        cause or "the request falls in a gap between the totals that words have",
         "nearest: " + ", or ".join(proposals) if proposals else "try a wider range or --tolerance",
     )
 

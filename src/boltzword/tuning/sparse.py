@@ -1,6 +1,8 @@
 """Solving (I - M) x = b on one large strongly connected block: by LU, or else by iteration."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +18,23 @@ Solver: TypeAlias = Callable[[Array, bool], Array]
 _CHEAP_FLOPS = 1e8
 _MOST_FLOPS = 5e10
 _ROUNDS = 12
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.sparse.linalg  # noqa: F401  (loads the BLAS that is to be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Threads would make rounding, and so a seed's words, depend on the number of cores.
+
+    NumPy's and SciPy's pools also starve each other, which slows iteration tenfold.
+    """
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1, user_api="blas")
+    return limit
 
 
 def factoring_flops(matrix: Matrix) -> float:

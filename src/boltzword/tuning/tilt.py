@@ -21,6 +21,7 @@ from boltzword.tuning.oracle import Oracle
 _WORTHWHILE_SECONDS = 0.5
 _AVERAGE_SECONDS = 30.0
 _NEAR_ENOUGH = 1e-5
+_FARTHEST_REFINEMENT = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,9 @@ def _refined(tilt: Tilt, deadline: limits.Deadline) -> Tilt | None:
     window, size = region.window, region.sizes.nearest(region.goal[0])
     if not region.request.keys or region.whole:
         return None
-    if window.keys and window.low < window.high and not average:
+    # With one recursive component, the Boltzmann weights differ from these by O(1 / size) only.
+    is_doubtful = region.system.cyclic.sum() > 1 or tilt.residual > _NEAR_ENOUGH
+    if window.keys and not average and not (is_doubtful and window.low == window.high):
         return None
     shape = Shape(region.system, size, size)
     if methods.exact_seconds(shape) > (_AVERAGE_SECONDS if average else _WORTHWHILE_SECONDS):
@@ -122,6 +125,10 @@ def _refined(tilt: Tilt, deadline: limits.Deadline) -> Tilt | None:
                 "the counts that words of this size have do not surround these",
                 f"the nearest means found: {nearest}",
             )
+        return None
+    # A long way means the edge of what this one size allows, where the counts would stop spreading.
+    is_far = abs(descent.moments.theta - tilt.theta).max() > _FARTHEST_REFINEMENT
+    if is_far and not average and tilt.residual <= _NEAR_ENOUGH:
         return None
     free = tilt.free
     if descent.iterations:
