@@ -46,6 +46,11 @@ def ints(values: Any) -> Array:
     return np.ascontiguousarray(values, dtype=np.int64)
 
 
+def triangular(matrix: Array) -> Array:
+    """The upper triangular R with R.T @ R = matrix.T @ matrix."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 @allocating_kernel
 def grown(array: Array, needed: int) -> Array:
     """A copy of the array with room for at least `needed` entries."""

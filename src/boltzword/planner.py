@@ -1,4 +1,4 @@
-"""Picks an engine by its predicted cost. It times nothing, so a seed always gives the same words."""
+"""Picks an engine by its predicted cost. It times nothing, so seeds reproduce."""
 
 from dataclasses import dataclass
 

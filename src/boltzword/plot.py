@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from boltzword import limits
-from boltzword.compiled import Array
+from boltzword.compiled import Array, triangular
 from boltzword.counting.layout import Shape
 from boltzword.counting.moments import Moments
 from boltzword.counting.rings import Logs
@@ -113,9 +113,7 @@ def _count_law(system: System, theta: Array, column: int, size: int) -> tuple[Cu
     oracle, lattice = flat_oracle(system), lattice_of(system)
     law = methods.at_mean_size(oracle, theta, size, lattice, limits.Deadline())
     root = law.root[:, [0, column]]
-    spread = (
-        abs(np.linalg.qr(root, mode="r")[1, 1]) if lattice.step(0) else np.linalg.norm(root[:, 1])
-    )
+    spread = abs(triangular(root)[1, 1]) if lattice.step(0) else math.hypot(*root[:, 1])
     mean, spread = law.mean[column], max(float(spread), 0.3)
     shape = Shape(system, size, size, (column,), (max(size, int(mean + 8 * spread)),))
     if shape.seconds(12e-9) < _EXACT_SECONDS:

@@ -194,7 +194,7 @@ def _number(value: object) -> Fraction | None:
         return Fraction(digits) / (100 if "%" in value else 1)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         return None
-    if not 0 <= value < 1e30:
+    if value < 0 or not value < 1e30:
         return None
     written = Fraction(str(value))
     simple = written.limit_denominator(10**6)

@@ -54,9 +54,7 @@ def warn_if_unsafe(output: str, characters: "CharSet", to_files: bool) -> None:
             "words can hold a line break, a space or '>', which FASTA cannot; use --output jsonl"
         )
     elif output == "lines" and not to_files and holds("\n\r"):
-        notes.warning(
-            "words can hold a line break; --output jsonl, --output nul and --out-dir keep them apart"
-        )
+        notes.warning("words can hold a line break; to keep them apart use --output jsonl or nul")
     elif output == "nul" and not to_files and holds("\0"):
         notes.warning("words can hold a zero byte; --output jsonl and --out-dir keep them apart")
 

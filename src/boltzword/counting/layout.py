@@ -15,7 +15,7 @@ from boltzword.system.window import Window
 
 
 class Layout(NamedTuple):
-    """Entry (A, size, cell) is at base[A] + size * len(counts) + cell, for low[A] <= size <= high[A].
+    """Entry (A, size, cell) is at base[A] + size * len(counts) + cell, for sizes low to high.
 
     A cell is a row of `counts`, whose last column varies fastest and runs up to `top`. A label
     moves a cell on by `shift`, or NONE if it alone passes a ceiling.

@@ -95,7 +95,7 @@ def _sweep(
     covariance: Array,
     gap: Array,
 ) -> tuple[int, int]:
-    """Forward, each entry's mean counts; backward, its expected visits. The last row is for NONE."""
+    """Forward, each entry's mean counts; backward, its visits. The last row is for NONE."""
     low, high, base = layout.low, layout.high, layout.base
     blocks, steps = len(rules.blocks) - 1, 0
     for b in range(blocks_done, blocks):

@@ -91,7 +91,7 @@ class Drawer:
     def batches(
         self, key: Array, count: int | None = None, streaming: bool = False
     ) -> Iterator[Batch]:
-        """Words 0, 1, 2 and so on. A stream starts with small batches, so its first word is early."""
+        """Words 0, 1, 2 and so on. A stream starts with small batches, to give a word early."""
         by_time = _BATCH_SECONDS / (self.seconds * self.rounds)
         largest = max(int(min(by_time, _BATCH_LETTERS / (self.steps + 8))), 1)
         done = 0
@@ -102,7 +102,7 @@ class Drawer:
             done += size
 
     def batch(self, key: Array, numbers: Array) -> Batch:
-        """Each word is that of its first round that is kept, however many rounds are drawn at once."""
+        """Each word is that of its first round to be kept, however many are drawn at once."""
         deadline = limits.Deadline(self.max_seconds)
         first, kept, _ = self._round(key, numbers, 0 * numbers, deadline)
         if kept.all():
@@ -127,7 +127,7 @@ class Drawer:
                 deadline.restart()
             elif (unspelled := unspelled + failures) > _MOST_UNSPELLED:
                 raise LimitError(
-                    f"none of {unspelled:,} words drawn can be spelled so that the lexer reads it back",
+                    f"none of {unspelled:,} words drawn can be spelled for the lexer",
                     "some neighbouring tokens always fuse, and no ignored token can part them",
                     'add a separator, such as %ignore " ", or use a smaller --size',
                 )
@@ -155,7 +155,8 @@ class Drawer:
             key, numbers, rounds, np.zeros(count + 1, np.int64),
             np.zeros((count, self.system.features), np.int64), np.zeros(count, np.int64),
             np.zeros(2, np.int64), np.zeros(4, np.uint64),
-            np.empty(min(int(1.2 * self.steps * count) + 64, 2**30), np.int32), np.empty(4096, np.int64),
+            np.empty(min(int(1.2 * self.steps * count) + 64, 2**30), np.int32),
+            np.empty(4096, np.int64),
         )  # fmt: skip
         word = 0
         while (status := self.engine.run(job)) != DONE:

@@ -36,9 +36,9 @@ class Distinct:
         self._deadline = limits.Deadline(drawer.max_seconds)
 
     def batches(self, count: int) -> Iterator[Batch]:
-        if count and self._region.by_counts.seconds() < _CHECK_SECONDS and self._ranking:
-            if count > self._ranking.total and self._problem.normal.verdict.unambiguous:
-                raise self._too_few(count, self._ranking.total)
+        is_cheap = self._region.by_counts.seconds() < _CHECK_SECONDS
+        if is_cheap and self._is_exact and self._ranking and count > self._ranking.total:
+            raise self._too_few(count, self._ranking.total)
         for batch in itertools.chain(self._drawn(), self._listed()) if count else ():
             if (extra := len(self._seen) - count) > 0:
                 batch = batch.taken(list(range(len(batch.texts) - extra)))
@@ -51,6 +51,11 @@ class Distinct:
         if count:
             raise self._too_few(count, len(self._seen))
 
+    @property
+    def _is_exact(self) -> bool:
+        """Whether there are as many words as derivations."""
+        return bool(self._problem.normal.verdict.unambiguous)
+
     @cached_property
     def _ranking(self) -> Ranking | None:
         try:
@@ -61,7 +66,7 @@ class Distinct:
     @cached_property
     def _way_to_list(self) -> str | None:
         total = self._ranking.total if self._ranking else np.inf
-        if self._problem.normal.verdict.unambiguous:
+        if self._is_exact:
             return "rank" if total <= _MOST_RANKED else None
         if total <= _MOST_DERIVATIONS:
             return "rank"
@@ -113,15 +118,14 @@ class Distinct:
         ranking = self._ranking
         assert ranking is not None
         logs = np.zeros(ranking.total)
-        is_plain = self._problem.normal.verdict.unambiguous
-        if not is_plain or self._theta[1 + self._region.accepting.keys :].any():
+        if not self._is_exact or self._theta[1 + self._region.accepting.keys :].any():
             known: set[bytes] = set()
             for ranks in ranking.chunks():
                 self._deadline.check("listing the words", "ask for fewer distinct words")
                 _, letters, totals = ranking.words(ranks)
                 logs[ranks] = self._log_weights(totals)
                 for rank, word, own in (
-                    zip(ranks, letters, totals, strict=True) if not is_plain else ()
+                    zip(ranks, letters, totals, strict=True) if not self._is_exact else ()
                 ):
                     if (identity := word.tobytes() + own.tobytes()) in known:
                         logs[rank] = -np.inf

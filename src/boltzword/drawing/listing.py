@@ -138,7 +138,7 @@ def totals_of(keys: Sequence[Key], word: tuple[int, ...]) -> list[int]:
 def _class_words(problem: Problem, size: int) -> Iterator[tuple[CharSet, ...]]:
     if size > _LONGEST_BY_PREFIX:
         raise LimitError(
-            f"words of a grammar that may be ambiguous are listed only up to size {_LONGEST_BY_PREFIX:,}",
+            f"an ambiguous grammar's words are listed only up to size {_LONGEST_BY_PREFIX:,}",
             "use a smaller size",
         )
     finer = [key for key in problem.keys if isinstance(key, CharSet)]

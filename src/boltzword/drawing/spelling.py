@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boltzword.compiled import Array, ints, kernel
+from boltzword.compiled import Array, helper, ints, kernel
 from boltzword.drawing.writer import Runs, Sets, letter_of, sets_of
 from boltzword.engines.random import SPELLING, below, stream, uniform
 from boltzword.model.charset import CharSet, code_points
@@ -29,6 +29,7 @@ class _Walks(NamedTuple):
     first: Array
     target: Array
     distance: Array
+    has_space: bool
     separator_token: Array
     separator_first: Array
     separator_text: Array
@@ -52,7 +53,8 @@ class Speller:
         distance = shortest_sizes(head, left, 0 * left + NONE, ints(left != NONE), len(rows))[0]
         tokens = ints([token for token, _ in lexicon.separators])
         texts = flattened([code_points(text).tolist() for _, text in lexicon.separators])
-        self._walks = _Walks(start, first, target, distance, tokens, *texts)
+        has_space = any(text == " " for _, text in lexicon.separators)
+        self._walks = _Walks(start, first, target, distance, has_space, tokens, *texts)
         self.characters = CharSet.union(
             [*sets, *(CharSet.of(t) for _, t in lexicon.separators[:1])]
         )
@@ -75,6 +77,11 @@ class Speller:
             room *= 3
 
 
+@helper
+def _is_wordy(code: int) -> bool:
+    return 48 <= code <= 57 or 97 <= code | 32 <= 122 or code == 95
+
+
 @kernel
 def _spell(
     walks: _Walks,
@@ -91,7 +98,7 @@ def _spell(
     ends: Array,
     spelled: Array,
 ) -> bool:
-    """A word grows down from the end of `text`, with token i at marks[i], then moves to its place."""
+    """A word grows down from the end of `text`, token i at marks[i], then moves to its place."""
     for word in range(len(numbers)):
         state = stream(key, numbers[word], 4 * rounds[word] + SPELLING)
         count = token_ends[word + 1] - token_ends[word]
@@ -125,19 +132,24 @@ def _spell(
                 here, draft[length] = walks.target[e], letter_of(sets, e, rank)
                 reader = after_letter(readers, reader, draft[length])
                 length += 1
-            fits = reader >= 0 and ends_here(readers, reader, text, after)
-            for which in range(len(walks.separator_token) if reader >= 0 else 0):
+            # Two words run together are hard to read, even where this lexer could part them.
+            touches = after < len(text) and _is_wordy(text[after]) and _is_wordy(draft[length - 1])
+            fits, ways = False, len(walks.separator_token) + 1
+            for turn in range(ways if reader >= 0 else 0):
+                which = (turn + (touches and walks.has_space)) % ways - 1
+                after, fits = marks[index + 1], True
+                if which >= 0:
+                    begin, end = walks.separator_first[which], walks.separator_first[which + 1]
+                    own = readers.start[walks.separator_token[which]]
+                    for i in range(begin, end):
+                        text[after - end + i] = walks.separator_text[i]
+                        if own >= 0:
+                            own = after_letter(readers, own, text[after - end + i])
+                    fits = own >= 0 and ends_here(readers, own, text, after)
+                    after -= end - begin
+                fits = fits and ends_here(readers, reader, text, after)
                 if fits:
                     break
-                begin, end = walks.separator_first[which], walks.separator_first[which + 1]
-                own, after = readers.start[walks.separator_token[which]], marks[index + 1]
-                for i in range(begin, end):
-                    text[after - end + i] = walks.separator_text[i]
-                    if own >= 0:
-                        own = after_letter(readers, own, text[after - end + i])
-                fits = own >= 0 and ends_here(readers, own, text, after)
-                after -= end - begin
-                fits = fits and ends_here(readers, reader, text, after)
             if fits:
                 marks[index] = after - length
                 for i in range(length):

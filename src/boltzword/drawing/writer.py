@@ -93,7 +93,7 @@ class Writer:
         self, steps: Runs, sizes: Array, key: Array, numbers: Array, rounds: Array,
         picks: Array = _NO_PICKS,
     ) -> Runs:  # fmt: skip
-        """Letters are drawn from each word's stream, or decoded from each step's rank in `picks`."""
+        """Letters are drawn from each word's stream, or decoded from the ranks in `picks`."""
         ends = offsets(sizes)
         letters, room = np.empty(ends[-1], np.int32), 4096
         while not _write(
@@ -119,7 +119,7 @@ def _write(
     letters: Array,
     stack: Array,
 ) -> bool:
-    """Label l has segments 3 l to 3 l + 2. The stack holds 2 * step, plus 1 for its last segment."""
+    """Label l has segments 3 l to 3 l + 2. The stack holds 2 * step, plus 1 for its last one."""
     written, ranked = 0, len(picks) > 0
     for word in range(len(numbers)):
         state = stream(key, numbers[word], 4 * rounds[word] + LETTERS)

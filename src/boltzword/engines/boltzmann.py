@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -27,7 +28,6 @@ from boltzword.limits import Deadline
 from boltzword.system.system import NONE
 from boltzword.system.window import HIGH, Window, counts_fit
 
-_LEAST_SHAPE = 0.3
 _TRIAL_SECONDS = 50e-9
 
 
@@ -61,20 +61,17 @@ def options(forecast: Forecast) -> list[Option]:
     letters = min(law.mean[0], window.high) * (0.6 if shape_of(law) < 2 else 0.9) + 1
     per_trial = _TRIAL_SECONDS + letters * forecast.steps_per_letter * step_seconds(forecast)
 
-    def build(_: Deadline) -> Boltzmann:
-        alias = alias_of(system, tilt.oracle.chances(tilt.theta))
-        power, rate = (keep.power, keep.rate) if keep else (0.0, 0.0)
-        return Boltzmann(
-            alias, system.labels.vectors, window, ceilings_of(system, window), power, rate
-        )
-
-    # One finite part can outweigh the rest at every x, and then nearly all draws have its size.
-    spreads = window.low == window.high or forecast.region.whole
-    is_centred = abs(law.mean[0] - forecast.region.goal[0]) < 0.1 * (window.high - window.low)
-    spreads |= bool(is_centred and shape_of(law) > _LEAST_SHAPE)
+    build = partial(_built, forecast, keep)
     setup = 2e-7 * len(system.bias)
     variant = "pointed draws" if tilt.pointed else "free draws"
-    return [Option("boltzmann", variant, setup, trials * per_trial, trials, build, 0, spreads)]
+    return [Option("boltzmann", variant, setup, trials * per_trial, trials, build, 0, forecast.spreads)]
+
+
+def _built(forecast: Forecast, keep: Thinning | None, _: Deadline) -> Boltzmann:
+    oracle, window = forecast.tilt.oracle, forecast.window
+    system, alias = oracle.system, alias_of(oracle.system, oracle.chances(forecast.tilt.theta))
+    power, rate = (keep.power, keep.rate) if keep else (0.0, 0.0)
+    return Boltzmann(alias, system.labels.vectors, window, ceilings_of(system, window), power, rate)
 
 
 @kernel

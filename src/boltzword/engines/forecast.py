@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr, ndtri
 
-from boltzword.compiled import Array, ints
+from boltzword.compiled import Array, ints, triangular
 from boltzword.counting.moments import Moments
 from boltzword.counting.rings import PROBABILITIES
 from boltzword.counting.table import Table, accepted, filled
@@ -19,6 +19,7 @@ from boltzword.tuning.feasibility import SMALL_SECONDS
 from boltzword.tuning.tilt import Tilt
 
 _POINTS = 1024
+_LEAST_SHAPE = 0.3
 _TINY = 1e-300
 
 
@@ -29,11 +30,11 @@ def shape_of(law: Moments) -> float:
 def gamma_mass(law: Moments, sizes: Array, period: int) -> Array:
     """The chance of each size, under the Gamma law with the law's mean and variance."""
     if law.root[0, 0] ** 2 < 1e-9:
-        return 1.0 * (abs(sizes - law.mean[0]) < 0.5)
+        return np.where(abs(sizes - law.mean[0]) < 0.5, 1.0, 0.0)
     shape, rate = shape_of(law), law.mean[0] / law.root[0, 0] ** 2
     low, high = (np.maximum(sizes + side * period / 2, 0) * rate for side in (-1, 1))
     rising = gammainc(shape, high) - gammainc(shape, low)
-    return np.where(low < shape, rising, gammaincc(shape, low) - gammaincc(shape, high))
+    return np.asarray(np.where(low < shape, rising, gammaincc(shape, low) - gammaincc(shape, high)))
 
 
 class Forecast:
@@ -58,6 +59,13 @@ class Forecast:
     @property
     def steps_per_letter(self) -> float:
         return float(self.tilt.free.uses.sum() / (self.tilt.free.mean[0] + 1))
+
+    @property
+    def spreads(self) -> bool:
+        """Whether free draws cover the range. A finite part can outweigh the rest at every x."""
+        law, width = self.tilt.free, self.window.high - self.window.low
+        is_centred = abs(law.mean[0] - self.region.goal[0]) < 0.1 * width
+        return bool(not width or self.region.whole or (is_centred and shape_of(law) > _LEAST_SHAPE))
 
     def free_draws(self, keep: "Thinning | None" = None) -> tuple[float, float]:
         """Trials of the Boltzmann sampler for each word in the sizes, and for each accepted one."""
@@ -99,9 +107,9 @@ class Forecast:
         law = self.tilt.exact or self.tilt.free
         root = law.root[:, [0, *self.free_columns]]
         if self.tilt.exact or not self.region.lattice.step(0):
-            return np.asarray(np.linalg.qr(root[:, 1:], mode="r"))
+            return triangular(root[:, 1:])
         scale = math.sqrt((self.region.goal[0] + 1) / (law.mean[0] + 1))
-        return np.asarray(np.linalg.qr(root, mode="r")[1:, 1:] * scale)
+        return triangular(root)[1:, 1:] * scale
 
     def chebyshev_bound(self) -> float | None:
         """Theorem 3's bound on the trials for the counts, with the narrowest of their ranges."""
@@ -115,7 +123,7 @@ class Forecast:
         return ratio / (ratio - len(keys)) if ratio > len(keys) else None
 
     def gaussian_estimate(self) -> float:
-        """Theorem 4's trials for exact counts: (2 pi)^(k/2) sqrt(det V), over the lattice's index."""
+        """Theorem 4's trials for exact counts: (2 pi)^(k/2) sqrt(det V) / the lattice's index."""
         steps = [self.region.lattice.step(column) for column in self.free_columns]
         factors = math.sqrt(2 * math.pi) * abs(np.diag(self.count_root)) / np.array(steps)
         return math.exp(min(np.log(np.maximum(factors, 1)).sum(), 700))

@@ -61,7 +61,7 @@ def _split_mix(x: Any) -> Any:
 
 @helper
 def stream(key: Array, number: int, use: int) -> Stream:
-    """The stream of word `number`, filled by SplitMix64. `use` is 4 * the round, plus the purpose."""
+    """The stream of word `number`, filled by SplitMix64. `use` is 4 * round + purpose."""
     x = _split_mix(
         _split_mix(key[0] + _U(number) * _GOLDEN) ^ _split_mix(key[1] + _U(use) * _GOLDEN)
     )
@@ -80,7 +80,7 @@ def random_bits(state: Stream) -> tuple[Stream, Any]:
 @helper
 def uniform(state: Stream) -> tuple[Stream, float]:
     state, bits = random_bits(state)
-    return state, np.int64(bits >> _U(11)) * 2.0**-53  # type: ignore[return-value]
+    return state, np.int64(bits >> _U(11)) * 2.0**-53
 
 
 @helper

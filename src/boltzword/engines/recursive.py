@@ -8,6 +8,7 @@ Every word then has its Boltzmann probability over one constant, whatever the ho
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -88,7 +89,7 @@ def options(forecast: Forecast) -> list[Option]:
     found = [
         Option(
             "recursive", "a table over sizes", by_size.seconds(), trials * per_trial, trials,
-            lambda deadline: _over_sizes(forecast, deadline), by_size.bytes,
+            partial(_over_sizes, forecast), by_size.bytes,
         )
     ]  # fmt: skip
     if forecast.window.keys:
@@ -96,8 +97,9 @@ def options(forecast: Forecast) -> list[Option]:
         search = 5e-9 * cells * degree * (size + 1) ** 0.75 * (splitting > 0)
         found.append(
             Option(
-                "recursive", "a table over sizes and counts", by_size.seconds() + by_counts.seconds(),
-                per_trial + search, 1.0, lambda deadline: _over_counts(forecast, deadline),
+                "recursive", "a table over sizes and counts",
+                by_size.seconds() + by_counts.seconds(),
+                per_trial + search, 1.0, partial(_over_counts, forecast),
                 by_size.bytes + 1.5 * by_counts.bytes,
             )
         )  # fmt: skip
@@ -185,7 +187,7 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
     horizon = max(widest, FIRST_HORIZON if system.nonterminals < 100_000 else 1)
     if not system.is_linear or system.is_finite or 2 * horizon > window.low:
         return []
-    if window.high - window.low > _MOST_WALK_SIZES:
+    if window.high - window.low > _MOST_WALK_SIZES or not forecast.spreads:
         return []
     law, chances = tilt.free, forecast.chances
     if shape_of(law) < 1.2:
@@ -193,8 +195,6 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
         law = at_mean_size(tilt.oracle, tilt.theta, 8 * size, region.lattice, limits.Deadline())
         chances = tilt.oracle.chances(law.theta)
     reach = float(gamma_mass(law, np.array([size]), forecast.period)[0])
-    if window.low < window.high and shape_of(tilt.free) < 0.9:
-        return []
     if forecast.size_table:
         sizes = region.sizes.between(window.low, window.high)
         reach = float(filled(region.by_size, PROBABILITIES, chances).of_start(sizes).mean())
@@ -212,13 +212,15 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
     trials = forecast.sized_draws * max(bound / reach, 1.0)
     per_trial = forecast.steps_per_letter * (size * step_seconds(forecast) + horizon * table_step)
 
-    def build(_: limits.Deadline) -> Recursive:
-        sizes = region.sizes.between(window.low, window.high)
-        engine = _engine(forecast, table, sizes, 0 * sizes, np.zeros(len(sizes)))
-        return replace(engine, alias=alias_of(system, chances), bound=bound)
-
+    build = partial(_walk, forecast, table, bound)
     variant = f"a walk, with a table for the last {horizon} letters"
     return [Option("recursive", variant, table.shape.seconds(), trials * per_trial, trials, build)]
+
+
+def _walk(forecast: Forecast, table: Table, bound: float, _: limits.Deadline) -> Recursive:
+    sizes = forecast.region.sizes.between(forecast.window.low, forecast.window.high)
+    engine = _engine(forecast, table, sizes, 0 * sizes, np.zeros(len(sizes)))
+    return replace(engine, alias=alias_of(table.shape.system, table.weights), bound=bound)
 
 
 def _largest_entry(table: Table, least: int) -> float:

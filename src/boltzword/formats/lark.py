@@ -6,22 +6,20 @@ ever compiles a stand-in rule that lists the tokens.
 
 import os
 import re
-from dataclasses import replace
 from typing import Any
 
-from lark import Tree, UnexpectedInput
-from lark.exceptions import LarkError, VisitError
+from lark import Tree
 from lark.grammar import NonTerminal, RuleOptions, Terminal
 from lark.lexer import PatternStr, TerminalDef
 from lark.load_grammar import Grammar as LarkGrammar
 from lark.load_grammar import load_grammar
 
-from boltzword import limits
 from boltzword.errors import InputError, LimitError, Place, listed, notes, quoted, suggestion
 from boltzword.formats import regex
 from boltzword.formats.alphabet import default_alphabet
 from boltzword.formats.decoding import read_file
-from boltzword.formats.meta import check_nesting, syntax_error
+from boltzword.formats.lark_errors import REMEDY, defined_names, explained, in_token, place_of
+from boltzword.formats.meta import check_nesting
 from boltzword.model.charset import CharSet
 from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat
 from boltzword.model.grammar import Grammar, lowered
@@ -30,8 +28,6 @@ from boltzword.model.lexicon import Lexicon, Token, contexts_of
 from boltzword.model.normal import trimmed
 from boltzword.model.reading import preferred_match
 
-_REMEDY = 'a rule reads name: other "text" | TOKEN, and a token reads NAME: /pattern/'
-_NOT_NAMES = r'"(?:\\.|[^"\\\n])*"|(?://|#)[^\n]*|/(?:\\.|[^/\\\n])+/'
 _TIMES = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 # A tab or a line break that only the white space names should not turn up inside strings.
 _CONTROLS = CharSet((0, 0x20, 0x7F, 0xA0))
@@ -39,24 +35,24 @@ _MOST_TEMPLATE_USES = 5_000
 
 
 def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[Grammar, Letters]:
-    try:
-        loaded = _load(document)
+    documents = [document]
+    with explained(documents):
+        loaded = _load(documents)
         rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
         plain = [name for name, (params, tree) in rules.items() if not params and tree]
         if not plain:
-            raise InputError("the grammar has no rule", _REMEDY, place=document)
+            raise InputError("the grammar has no rule", REMEDY, place=document)
         if start is None:
             start = _default_start(document, plain)
         if start not in plain:
             hint = suggestion(start, plain, "rules")
             raise InputError(f"there is no rule {quoted(start)} to start from", hint)
         terminals, name_of = _terminals(loaded, _used_tokens(rules, start))
-    except UnexpectedInput as error:
-        raise syntax_error(document, error, _REMEDY) from None
-    except (LarkError, re.error, AssertionError, ValueError) as error:
-        raise _explained(document, error) from None
 
-    patterns = [_in_token(document, t, regex.parse, t.pattern.to_regexp()) for t in terminals]
+    patterns = []
+    for terminal in terminals:
+        with in_token(document, _shown_name(terminal), terminal.pattern.raw):
+            patterns.append(regex.parse(terminal.pattern.to_regexp()))
     allowed = alphabet or default_alphabet(CharSet.union(p.named for p in patterns))
     is_plain = not loaded.ignore and all(len(_text(t) or "") == 1 for t in terminals)
     if is_plain and len({_text(t) for t in terminals}) == len(terminals):
@@ -67,7 +63,8 @@ def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[
 
     tokens = []
     for terminal, pattern in zip(terminals, patterns, strict=True):
-        expression = _in_token(document, terminal, pattern.expression, allowed)
+        with in_token(document, _shown_name(terminal), terminal.pattern.raw):
+            expression = pattern.expression(allowed)
         tokens.append(
             Token(
                 _shown_name(terminal),
@@ -88,22 +85,25 @@ def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[
     return grammar, Lexicon(tuple(tokens), contexts_of(trimmed(grammar)))
 
 
-def _load(document: Place) -> Any:
+def _load(documents: list[Place]) -> Any:
+    document = documents[0]
+
     def read_import(base: Any, path: str) -> tuple[str, str]:
         """Imported files are decoded like the main one. An OSError sends lark on to its own."""
         if not isinstance(base, str) or not os.path.isfile(joined := os.path.join(base, path)):
             raise FileNotFoundError(path)
-        return joined, read_file(joined)
+        documents.append(Place(read_file(joined), 0, joined))
+        return joined, documents[-1].text
 
     source = os.path.abspath(document.file or "grammar")
     try:
-        loaded = load_grammar(document.text, source, [read_import], False)[0]
+        loaded = load_grammar(document.text, source, [read_import], False)[0]  # type: ignore[no-untyped-call]
     except OSError as error:
         module = os.path.splitext(os.path.basename(error.filename or ""))[0]
         raise InputError(
             f"cannot import {quoted(module)}",
             f"put {module}.lark beside this grammar, and write %import .{module}.NAME",
-            place=_find(document, module),
+            place=place_of(document, module),
         ) from None
     for _, _, tree, _ in loaded.rule_defs:
         if tree:
@@ -114,61 +114,9 @@ def _load(document: Place) -> Any:
 def _default_start(document: Place, names: list[str]) -> str:
     if "start" in names:
         return "start"
-    written = re.findall(r"^[ \t]*+[?!]*(\w+)[^:\n]*+:", document.text, re.MULTILINE)
-    first = next((name for name in written if name in names), names[0])
+    first = next((name for name in defined_names(document) if name in names), names[0])
     notes.info("no rule is named 'start', so words start from %r; --start picks another", first)
     return str(first)
-
-
-def _find(document: Place, name: str) -> Place:
-    """The first place where a name stands outside strings, patterns and comments."""
-    matches = re.finditer(rf"{_NOT_NAMES}|\b({re.escape(name)})\b", document.text)
-    return replace(document, offset=next((m.start() for m in matches if m[1]), 0))
-
-
-def _explained(document: Place, error: BaseException) -> InputError | LimitError:
-    while isinstance(error, VisitError):
-        error = error.orig_exc
-    if isinstance(error, RecursionError):
-        return limits.too_deep()
-    headline = str(error).partition("\n")[0]
-    if isinstance(cause := error.__context__, UnexpectedInput):
-        if " in " not in headline or headline.endswith(
-            f"{os.path.abspath(document.file or 'grammar')}: "
-        ):
-            guess = headline.rpartition(", at line")[0]
-            return syntax_error(document, cause, guess.lower() or _REMEDY)
-        return InputError(f"syntax error in an import: {headline}", _REMEDY, place=document)
-    if undefined := re.search(
-        r"'(\w+)' used but not defined|used but not defined: (\w+)", headline
-    ):
-        name = undefined[1] or undefined[2]
-        defined = re.findall(r"^[ \t]*+[?!]*(\w+)[^:\n]*+:", document.text, re.MULTILINE)
-        return InputError(
-            f"undefined {'token' if name.isupper() else 'rule'} {quoted(name)}",
-            suggestion(name, defined, "names defined here"),
-            place=_find(document, name),
-        )
-    if named := re.search(r"'(\w+)'|\((\w+)\)", headline):
-        document = _find(document, named[1] or named[2])
-    elif bad := re.match(r"Cannot compile token.*|.*", getattr(error, "pattern", None) or ""):
-        document = replace(document, offset=max(document.text.find(bad[0]), 0))
-    return InputError(
-        f"bad grammar: {headline or 'a range needs one character at each end'}", place=document
-    )
-
-
-def _in_token(document: Place, terminal: TerminalDef, step: Any, argument: Any) -> Any:
-    """Run a step on a token's pattern, and place its error in the grammar."""
-    try:
-        return step(argument)
-    except InputError as error:
-        lines = str(error).split("\n  ")
-        place = _find(document, terminal.name)
-        if (offset := document.text.find(terminal.pattern.raw or "\0")) >= 0:
-            place = replace(document, offset=offset)
-        cause = lines[0].rpartition(" (line")[0]
-        raise InputError(f"in {_shown_name(terminal)}: {cause}", *lines[3:], place=place) from None
 
 
 def _used_tokens(rules: dict[str, Any], start: str) -> dict[Any, Any]:

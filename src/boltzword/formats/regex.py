@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from boltzword import limits
-from boltzword.errors import InputError, LimitError, Place
+from boltzword.errors import InputError, Place
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import CharSet, text_of
 from boltzword.model.expression import Capture, Choice, Concat, Expression, Look, Recall, Repeat
@@ -22,6 +22,7 @@ _CLASSES = ("LITERAL", "NOT_LITERAL", "ANY", "IN")
 _CLASS_FLAGS = re.IGNORECASE | re.DOTALL | re.ASCII | re.UNICODE
 _OPENERS = ("AT_BEGINNING", "AT_BEGINNING_STRING")
 _CLOSERS = ("AT_END", "AT_END_STRING")
+_UNSET = frozenset([None])
 _BRACKETS = re.compile(r"\\.|\[\^?\]?(?:\\.|[^\]\\])*+\]?|[()]", re.DOTALL)
 
 
@@ -36,10 +37,9 @@ class Pattern:
     def expression(self, alphabet: CharSet, whole: bool = False) -> Expression:
         """With `whole`, anchors at the very ends are dropped, since a full match implies them."""
         items = list(self.tree)
-        while whole and items and str(items[0][1]) in _OPENERS:
-            del items[0]
-        while whole and items and str(items[-1][1]) in _CLOSERS:
-            del items[-1]
+        for end, anchors in ((0, _OPENERS), (-1, _CLOSERS)) if whole else ():
+            while items and str(items[end][0]) == "AT" and str(items[end][1]) in anchors:
+                del items[end]
         with limits.nested_text():
             return _Translator(self, alphabet).sequence(items, self.tree.state.flags)
 
@@ -58,7 +58,7 @@ def parse(text: str, flags: int = 0) -> Pattern:
         except re.error as error:
             raise InputError(
                 f"bad pattern: {error.msg}",
-                "patterns follow Python's re; put \\ before a character that should stand for itself",
+                "patterns follow Python's re; a \\ makes the next character stand for itself",
                 place=Place(text, error.pos or 0),
             ) from None
         except OverflowError:
@@ -74,7 +74,7 @@ def class_letters(text: str, alphabet: CharSet) -> CharSet | None:
     tree = parse(text).tree
     if len(tree) != 1 or str(tree[0][0]) not in _CLASSES:
         return None
-    return _letters(*tree[0], tree.state.flags, alphabet)
+    return _letters(tree[0][0], tree[0][1], tree.state.flags, alphabet)
 
 
 def _items(tree: Any) -> Iterator[tuple[str, Any]]:
@@ -166,16 +166,11 @@ class _Translator:
                     self._anchors[key] = self._anchor(*key)
                 return self._anchors[key]
             case "GROUPREF":
-                return Choice(
-                    tuple(
-                        Concat((Recall(argument, value), *self._text(value, flags)))
-                        for value in self._values[argument]
-                    )
-                )
+                return self._recall(argument, self._values[argument], flags)
             case "GROUPREF_EXISTS":
                 group, then, otherwise = argument
-                matched = Concat((Recall(group, None, equal=False), self.sequence(then, flags)))
-                unmatched = Concat((Recall(group, None), self.sequence(otherwise or [], flags)))
+                matched = Concat((Recall(group, _UNSET, False), self.sequence(then, flags)))
+                unmatched = Concat((Recall(group, _UNSET), self.sequence(otherwise or [], flags)))
                 return Choice((matched, unmatched))
             case "FAILURE":
                 return CharSet()
@@ -195,6 +190,15 @@ class _Translator:
 
     def _text(self, text: str, flags: int) -> list[Expression]:
         return [self._class(_constants.LITERAL, ord(character), flags) for character in text]
+
+    def _recall(self, group: int, values: list[str], flags: int) -> Expression:
+        """The group's text again, found by halving its possible values."""
+        halves = values[: len(values) // 2], values[len(values) // 2 :]
+        if len(values) > 1:
+            rest: list[Expression] = [Choice(tuple(self._recall(group, h, flags) for h in halves))]
+        else:
+            rest = self._text("".join(values), flags)
+        return Concat((Recall(group, frozenset(values)), *rest))
 
     def _possessive(self, repeat: Repeat) -> Expression:
         if not isinstance(repeat.body, CharSet):
@@ -253,24 +257,25 @@ class _Translator:
 
     def _group(self, group: int | None, items: Any, flags: int) -> Expression:
         body = self.sequence(items, flags)
+        if group is None:
+            return body
         if group not in self._recalled:
             return Concat((body, Capture(group, ""))) if group in self._tested else body
-        assert group is not None
         reference = rf"\\{group}|\(\?P="
         if self._holds_groups(items) or any(
             op.startswith(("AT", "ASSERT", "GROUPREF", "POSSESSIVE")) for op, _ in _items(items)
         ):
             raise self._refusal(
-                f"a back-reference to group {group}, which holds anchors, look-around or references,",
+                f"a back-reference to group {group}, which holds anchors or references,",
                 reference,
                 "move those out of the group",
             )
         values = _few_words(pattern_automaton(body, self._alphabet))
         if values is None:
-            raise LimitError(
-                f"the back-reference \\{group} is to a group with more than "
-                f"{limits.GROUP_VALUES:,} values, the limit",
-                "shorten the group, or narrow it with --alphabet",
+            raise self._refusal(
+                f"a back-reference to a group with over {limits.GROUP_VALUES:,} values",
+                reference,
+                f"shorten group {group}, or narrow it with --alphabet",
             )
         self._values[group] = values
         return Choice(tuple(Concat((*self._text(v, 0), Capture(group, v))) for v in values))

@@ -10,7 +10,7 @@ from boltzword.compiled import Array, helper, ints, kernel
 from boltzword.errors import LimitError
 from boltzword.model.dots import Dots
 from boltzword.model.grammar import Grammar, children
-from boltzword.model.graph import components, flattened, offsets
+from boltzword.model.graph import components_of, flattened, offsets
 
 MOST_STEPS = 400_000_000
 _MOST_ROWS = 30_000_000
@@ -83,7 +83,7 @@ class Parser:
             waits,
             advance,
             _same_span_ranks(dots, node),
-            np.frombuffer(packed, np.uint8).reshape(count, width).copy(),
+            np.frombuffer(packed, np.uint8).reshape(-1, width).copy(),
             *flattened([[d for d in entries if node[d] == d] for entries in dots.entries]),
             ints(own_tag),
             offsets([len(ways) for ways in self._empty]),
@@ -149,7 +149,7 @@ def _empty_derivations(grammar: Grammar, own_tag: list[int]) -> list[dict[int, f
         for head in grammar.nullable
     }
     pairs = [(head, child) for head in bodies for body in bodies[head] for child in body]
-    component = components(*ints(pairs).reshape(-1, 2).T, nodes=len(own_tag))[0]
+    component = components_of(pairs, len(own_tag))
     ways: list[dict[int, float]] = [{} for _ in own_tag]
     for head in sorted(bodies, key=lambda head: component[head]):
         for body in bodies[head]:
@@ -176,7 +176,7 @@ def _same_span_ranks(dots: Dots, node: list[int]) -> Array:
         if symbol in dots.grammar.nullable:
             pairs.append((node[dot + 1], dot))
         prefix_vanishes = symbol is None or (prefix_vanishes and symbol in dots.grammar.nullable)
-    return components(*ints(pairs).reshape(-1, 2).T, nodes=count + len(dots.entries))[0]
+    return components_of(pairs, count + len(dots.entries))
 
 
 @helper
@@ -230,13 +230,12 @@ def _earley(
                 filled += 1
         for row in range(size, filled):
             dot, at = heap[row, _DOT], heap[row, _POSITION]
-            if dot >= dots:
-                alive = heap[row, _ORIGIN] < at
-            else:
-                alive = text.final[at] and viable[dot, end_atom >> 3] >> (end_atom & 7) & 1 == 1
-                for e in range(text.first[at], text.first[at + 1]):
-                    atom = text.letter[e]
-                    alive |= atom >= 0 and viable[dot, atom >> 3] >> (atom & 7) & 1 == 1
+            alive = text.final[at] and viable[dot, end_atom >> 3] >> (end_atom & 7) & 1 == 1
+            for e in range(text.first[at], text.first[at + 1]):
+                atom = text.letter[e]
+                alive |= atom >= 0 and viable[dot, atom >> 3] >> (atom & 7) & 1 == 1
+            # Empty spans are passed over with the tables, and never completed.
+            alive &= dot < dots or heap[row, _ORIGIN] < at
             if alive:
                 heap[row, _ORDER] = rank[dot] - heap[row, _ORIGIN] * len(rank)
                 _copy(heap, row, heap, spare)

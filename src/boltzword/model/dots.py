@@ -44,7 +44,7 @@ class Dots:
         self.first = self._first()
 
     def lookaheads(self) -> list[int]:
-        """For each dot, all that can come next in some word."""
+        """All that can come next in some word: at each dot, and then after each nonterminal."""
         follow = [0] * len(self.entries)
         follow[self.grammar.start] = self.end
         flows = defaultdict(list)
@@ -57,7 +57,7 @@ class Dots:
         return [
             first | (follow[head] if vanishes else 0)
             for first, head, vanishes in zip(self.first, self.head, self.vanishes, strict=True)
-        ]
+        ] + follow
 
     def _first(self) -> list[int]:
         count = len(self.symbol)

@@ -56,11 +56,14 @@ class Capture:
 
 @dataclass(frozen=True)
 class Recall:
-    """Holds where a group's last text is (or is not) `value`; None is no text. Patterns only."""
+    """Holds where a group's last text is (or is not) one of `values`, with None for no text.
+
+    Patterns only.
+    """
 
     group: int
-    value: str | None
-    equal: bool = True
+    values: frozenset[str | None]
+    among: bool = True
 
 
 Condition: TypeAlias = Look | Capture | Recall

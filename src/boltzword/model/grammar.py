@@ -113,7 +113,7 @@ class Draft:
         self.roles = list(base.roles) if base else []
         self.rules = [list(bodies) for bodies in base.rules] if base else []
 
-    def add(self, bodies: Iterable[Body] = (), role: Role = Role()) -> int:  # noqa: B008
+    def add(self, bodies: Iterable[Body] = (), role: Role = Role()) -> int:
         self.roles.append(role)
         self.rules.append(list(bodies))
         limits.check_rules(len(self.rules))
@@ -157,7 +157,7 @@ def lowered(
 
 
 class _Lowering:
-    """Small choices are multiplied out and loops recurse on the left, which keeps LR(1) rules so."""
+    """Small choices are multiplied out and loops recurse on the left, to keep rules LR(1)."""
 
     def __init__(self, draft: Draft, number: Mapping[str, int]) -> None:
         self._draft = draft
@@ -172,7 +172,8 @@ class _Lowering:
             case Name(name, place):
                 if name not in self._number:
                     hint = suggestion(name, self._number, "rules")
-                    raise InputError(f"undefined rule {quoted(name)}", hint, place=place)
+                    remedy = "define it, or put literal text in quotes"
+                    raise InputError(f"undefined rule {quoted(name)}", hint, remedy, place=place)
                 return [(self._number[name],)]
             case Choice(options):
                 alternatives = [self.bodies(option) for option in options]

@@ -42,6 +42,12 @@ def reached(source: Array, target: Array, nodes: int, roots: Array | Sequence[in
     return np.asarray(components(source, target, nodes, roots)[0] >= 0)
 
 
+def components_of(pairs: Sequence[tuple[int, int]], nodes: int) -> Array:
+    """Each node's strongly connected component, from a list of edges."""
+    source, target = ints(pairs).reshape(-1, 2).T
+    return components(source, target, nodes)[0]
+
+
 def components(
     source: Array, target: Array, nodes: int, roots: Array | Sequence[int] | None = None
 ) -> tuple[Array, Array]:

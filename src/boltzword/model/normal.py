@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 
-from boltzword.compiled import ints
 from boltzword.model.charset import CharSet
 from boltzword.model.grammar import Body, Draft, Grammar, Role, Symbol, children
-from boltzword.model.graph import components
+from boltzword.model.graph import components_of
 
 _LONGEST_INLINED = 8
 
@@ -88,8 +87,7 @@ def _unit_cycles(grammar: Grammar) -> list[frozenset[int]]:
         for body in bodies
         for child in _sole_children(grammar, body)
     ]
-    source, target = ints(pairs).reshape(-1, 2).T
-    component = components(source, target, len(grammar.rules))[0].tolist()
+    component = components_of(pairs, len(grammar.rules)).tolist()
     cycles = defaultdict(set)
     for head, child in pairs:
         if component[head] == component[child]:

@@ -12,7 +12,7 @@ from boltzword.model.graph import gathered, grouped
 EMPTY = -1
 _MOST_MEMBERS = 64_000_000
 _MOST_EDGES = 30_000_000
-_MOST_STEPS = 1_000_000_000
+_MOST_STEPS = 600_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from boltzword.model.graph import grouped, reached
 from boltzword.model.subsets import EMPTY, Nfa
 from boltzword.model.thompson import FINAL, START, Thompson, thompson
 
-_MOST_STEPS = 4_000_000
+_MOST_STEPS = 1_200_000
 
 
 class Duty(NamedTuple):
@@ -116,9 +116,9 @@ class Threads:
                     case Capture(group) as capture:
                         others = frozenset(held for held in groups if held.group != group)
                         stack.append(Thread(target, others | {capture}, duties))
-                    case Recall(group, value, equal):
+                    case Recall(group, values, among):
                         text = next((held.value for held in groups if held.group == group), None)
-                        if (text == value) == equal:
+                        if (text in values) == among:
                             stack.append(Thread(target, groups, duties))
                     case Look() as look:
                         duty = self._duty(look, groups, history)

@@ -139,7 +139,7 @@ def _grammar_rules(
 def _merged(
     bodies: Sequence[Body], split: dict[CharSet, list[CharSet]], kinds: Sequence[CharSet]
 ) -> list[Body]:
-    """Bodies that differ only in a disjoint first set become one, so the derivations are the same."""
+    """Bodies that differ only in a disjoint first set become one. No derivation is lost."""
     groups: dict[Body, list[CharSet]] = defaultdict(list)
     merged = []
     for body in bodies:

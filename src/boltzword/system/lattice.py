@@ -8,9 +8,9 @@ from flint import fmpz_mat
 
 from boltzword.compiled import Array, ints, kernel
 from boltzword.system.system import System
-from boltzword.system.window import Window
+from boltzword.system.window import GIVE_SHARE, HIGH_SHARE, LOW_SHARE, Window
 
-_MOST_NODES = 50_000
+_MOST_NODES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,19 @@ class Lattice:
         return points, (points[:, columns] == known).all(axis=1)
 
     def meets(self, window: Window) -> bool | None:
-        """Whether some point lies in the window; None if the search gave up."""
+        """Whether some point lies in the window; None if the search gave up.
+
+        Counts that do not depend on the size are tried first without it, for a wide range's sake.
+        """
+        steady = np.flatnonzero(~window.targets[:, [LOW_SHARE, HIGH_SHARE, GIVE_SHARE]].any(axis=1))
+        if len(steady) and window.low < window.high:
+            least, most = (int(side[0, steady[0]]) for side in window.bounds([window.high]))
+            own = self.projected((steady + 1).tolist())
+            if own._search(Window(least, most, window.targets[steady[1:]])) is False:
+                return False
+        return self._search(window)
+
+    def _search(self, window: Window) -> bool | None:
         limits = {0: (window.low, window.high)}
         stack = [(0, self.origin, self._moves(0, self.origin, *limits[0]))]
         for _ in range(_MOST_NODES):

@@ -51,4 +51,4 @@ def posed(definition: Definition, request: Request) -> Problem:
 
 def without(system: System, columns: list[int]) -> System | None:
     """The words in which these features are all zero."""
-    return system.only(~system.labels.vectors[:, columns].any(axis=1)[system.rules.label])
+    return system.only(system.labels.vectors[:, columns].sum(axis=1)[system.rules.label] == 0)

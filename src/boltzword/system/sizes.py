@@ -126,7 +126,7 @@ def _frontiers(
 
 
 def _by_table(system: System, longest: int) -> tuple[Array, Array | None]:
-    """Once every nonterminal has repeated for more than half the table, sums of sizes repeat too."""
+    """Once every nonterminal has repeated for over half the table, sums of sizes repeat too."""
     known, horizon = np.zeros(0, bool), 64
     widest = int(system.rules.size.max())
     while horizon * system.nonterminals <= _MOST_CELLS:

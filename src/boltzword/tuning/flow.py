@@ -171,7 +171,7 @@ class Flow:
         return self._totals(self._connected(softened, True, seconds))
 
     def blocks_in_use(self, limits: Limits) -> Array:
-        """A mask of the blocks, False for the recursive ones that no word within the limits uses."""
+        """A mask of the blocks, False for recursive ones that no word within the limits uses."""
         system, program = self.system, self._program(limits)
         in_use, settled = np.ones(len(system.cyclic), bool), ~system.cyclic
         settled[system.block[system.start]] = True
@@ -185,7 +185,7 @@ class Flow:
         return in_use
 
     def _unit(self, column: int) -> Array:
-        return 1.0 * (np.arange(self._balance.shape[1]) == self._rules + column)
+        return np.eye(1, self._balance.shape[1], self._rules + column).ravel()
 
     def _totals(self, found: Array | NoAnswer) -> Array | NoAnswer:
         if isinstance(found, NoAnswer):

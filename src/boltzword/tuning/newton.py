@@ -114,7 +114,7 @@ def _damped(
     reach: float,
     deadline: limits.Deadline,
 ) -> Moments | None:
-    """Halve the step until it stays in the domain, below the size `reach`, and descends (Armijo)."""
+    """Halve the step until it stays in the domain, below the size `reach`, and descends."""
     for _ in range(_MOST_HALVINGS):
         deadline.check("tuning")
         if ((theta := now.theta + step) == now.theta).all():

@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 from scipy import sparse
 
-from boltzword.compiled import Array, helper, ints, kernel
+from boltzword.compiled import Array, helper, ints, kernel, triangular
 from boltzword.counting.moments import Moments
 from boltzword.system.system import Rules, System
 from boltzword.tuning.sparse import Matrix, Solver, factoring_flops, one_blas_thread, solver
@@ -130,7 +130,7 @@ class Oracle:
             part = slice(begin, begin + _RULES_A_CHUNK)
             gaps = means[rules.left[part]] + means[rules.right[part]] - means[system.head[part]]
             gaps = (gaps + vectors[rules.label[part]]) * np.sqrt(uses[part, None])
-            root = np.linalg.qr(np.vstack([root, gaps]), mode="r")
+            root = triangular(np.vstack([root, gaps]))
         if not np.isfinite(root).all():
             return None
         return Moments(theta, float(logs[system.start]), means[system.start].copy(), root, uses)
@@ -157,7 +157,7 @@ class Oracle:
 def _eliminate(matrix: Array, count: int, width: int) -> bool:
     """Solve in place, the right sides being the columns count to width.
 
-    I - M needs no pivoting, and its pivots are all positive just when M's spectral radius is below 1.
+    I - M needs no pivoting: its pivots are all positive just if M's spectral radius is below 1.
     """
     for pivot in range(count):
         if not matrix[pivot, pivot] > 0:

@@ -55,7 +55,7 @@ class Tilt:
     def slopes(self) -> Array:
         """How each feature's mean grows with the size."""
         root = self.free.root
-        return root[0] / root[0, 0] if abs(root[0, 0]) > 1e-6 else np.eye(len(root))[0]
+        return np.asarray(root[0] / root[0, 0] if abs(root[0, 0]) > 1e-6 else np.eye(len(root))[0])
 
     @property
     def expected(self) -> Array:

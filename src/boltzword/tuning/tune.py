@@ -54,7 +54,7 @@ def tune(problem: Problem, method: str) -> Tuning:
         goal = feasible_region(problem, deadline, thorough=True).goal
     zero = [column for column in range(1, len(goal)) if goal[column] == 0]
     system = problem.system and without(problem.system, zero)
-    tuning = system and _tuned(system, goal, method, low == high, request.keys, deadline)
+    tuning = _tuned(system, goal, method, low == high, request.keys, deadline) if system else None
     if tuning is None or not tuning.residual <= methods.reachable_precision(size):
         feasible_region(problem, deadline, thorough=True)
         if tuning is None or tuning.residual > 1e-4:
