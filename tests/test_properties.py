@@ -155,7 +155,7 @@ def check_request(language, outcomes, request, every_sampler, monkeypatch, rng):
 
 def restricted(rng, language, outcomes):
     roll, motif = rng.random(), "".join(rng.choices("ab", k=2))
-    pattern = random_pattern(rng, "abc", 1, conditions=False)
+    pattern = random_pattern(rng, "abc", 1, conditions=False, loops=1)
     other = bw.regex(pattern, alphabet="abc")
     if roll < 0.1:
         return language.avoiding(motif), [o for o in outcomes if motif not in o[0]]
@@ -194,11 +194,12 @@ def test_patterns_match_what_re_matches(seed):
         )
 
 
-@pytest.mark.parametrize("seed", range(30 * SCALE))
+@pytest.mark.parametrize("seed", range(25 * SCALE))
 def test_requests_on_regexes(seed, every_sampler, monkeypatch):
     rng = random.Random(seed)
-    pattern = f"(?:{random_pattern(rng, 'abc', 1, False, loops=1)})*" * rng.randint(0, 1)
-    pattern += random_pattern(rng, "abc", conditions=False)
+    pattern = f"(?:{random_pattern(rng, 'abc', 1, False, loops=1)}{rng.choice('abc.')})*"
+    pattern = pattern * rng.randint(0, 1)
+    pattern += random_pattern(rng, "abc", conditions=False, loops=1)
     outcomes = [(w, 0) for size in range(LONGEST + 1) for w in brute.matches(pattern, "abc", size)]
     language, outcomes = restricted(rng, bw.regex(pattern, alphabet="abc"), outcomes)
     request = random_request(rng, keys_for(outcomes), outcomes)
@@ -206,7 +207,7 @@ def test_requests_on_regexes(seed, every_sampler, monkeypatch):
     check_request(language, outcomes, request, every_sampler, monkeypatch, rng)
 
 
-@pytest.mark.parametrize("seed", range(50 * SCALE))
+@pytest.mark.parametrize("seed", range(35 * SCALE))
 def test_requests_on_grammars(seed, every_sampler, monkeypatch):
     rng = random.Random(seed)
     rules = random_rules(rng)

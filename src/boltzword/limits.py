@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from boltzword.compiled import working_time
@@ -34,6 +34,15 @@ def too_deep() -> LimitError:
         f"the text nests deeper than the limit of {NESTING:,}",
         "remove needless brackets, or give the inner parts rules of their own",
     )
+
+
+def check_nesting(pieces: Iterable[str]) -> None:
+    """The pieces of a text, in which a bracket stands alone only where it is one."""
+    depth = 0
+    for piece in pieces:
+        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        if depth > NESTING:
+            raise too_deep()
 
 
 def check_repeat(count: int) -> None:

@@ -64,7 +64,9 @@ def options(forecast: Forecast) -> list[Option]:
     build = partial(_built, forecast, keep)
     setup = 2e-7 * len(system.bias)
     variant = "pointed draws" if tilt.pointed else "free draws"
-    return [Option("boltzmann", variant, setup, trials * per_trial, trials, build, 0, forecast.spreads)]
+    return [
+        Option("boltzmann", variant, setup, trials * per_trial, trials, build, 0, forecast.spreads)
+    ]
 
 
 def _built(forecast: Forecast, keep: Thinning | None, _: Deadline) -> Boltzmann:

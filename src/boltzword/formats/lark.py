@@ -18,8 +18,14 @@ from boltzword.errors import InputError, LimitError, Place, listed, notes, quote
 from boltzword.formats import regex
 from boltzword.formats.alphabet import default_alphabet
 from boltzword.formats.decoding import read_file
-from boltzword.formats.lark_errors import REMEDY, defined_names, explained, in_token, place_of
-from boltzword.formats.meta import check_nesting
+from boltzword.formats.lark_errors import (
+    REMEDY,
+    check_nesting,
+    defined_names,
+    explained,
+    in_token,
+    place_of,
+)
 from boltzword.model.charset import CharSet
 from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat
 from boltzword.model.grammar import Grammar, lowered
@@ -93,8 +99,10 @@ def _load(documents: list[Place]) -> Any:
         if not isinstance(base, str) or not os.path.isfile(joined := os.path.join(base, path)):
             raise FileNotFoundError(path)
         documents.append(Place(read_file(joined), 0, joined))
+        check_nesting(documents[-1])
         return joined, documents[-1].text
 
+    check_nesting(document)
     source = os.path.abspath(document.file or "grammar")
     try:
         loaded = load_grammar(document.text, source, [read_import], False)[0]  # type: ignore[no-untyped-call]
@@ -105,9 +113,6 @@ def _load(documents: list[Place]) -> Any:
             f"put {module}.lark beside this grammar, and write %import .{module}.NAME",
             place=place_of(document, module),
         ) from None
-    for _, _, tree, _ in loaded.rule_defs:
-        if tree:
-            check_nesting(tree, ("expansions",), depth=-1)
     return loaded
 
 

@@ -23,6 +23,11 @@ def defined_names(document: Place) -> list[str]:
     return re.findall(r"^[ \t]*+[?!]*(\w+)[^:\n]*+:", document.text, re.MULTILINE)
 
 
+def check_nesting(document: Place) -> None:
+    """Before lark sees the text, since its time grows with the square of the depth."""
+    limits.check_nesting(re.findall(rf"{_NOT_NAMES}|[][(){{}}]", document.text))
+
+
 def place_of(document: Place, name: str, last: bool = False) -> Place:
     """Where a name first (or last) stands outside strings, patterns and comments."""
     matches = re.finditer(rf"{_NOT_NAMES}|\b({re.escape(name)})\b", document.text)

@@ -24,17 +24,7 @@ def syntax_error(document: Place, error: UnexpectedInput, remedy: str) -> InputE
 
 def parsed(parser: Lark, document: Place, remedy: str) -> Tree[Token]:
     try:
-        tree = parser.parse(document.text)
+        limits.check_nesting(parser.lex(document.text))
+        return parser.parse(document.text)
     except UnexpectedInput as error:
         raise syntax_error(document, error, remedy) from None
-    check_nesting(tree, ("group",))
-    return tree
-
-
-def check_nesting(tree: Tree[Token], brackets: tuple[str, ...], depth: int = 0) -> None:
-    stack = [(tree, depth)]
-    while stack:
-        node, depth = stack.pop()
-        if (depth := depth + (node.data in brackets)) > limits.NESTING:
-            raise limits.too_deep()
-        stack += [(child, depth) for child in node.children if isinstance(child, Tree)]

@@ -46,11 +46,7 @@ class Pattern:
 
 def parse(text: str, flags: int = 0) -> Pattern:
     limits.check_text(len(text))
-    depth = 0
-    for bracket in _BRACKETS.findall(text):
-        depth += (bracket == "(") - (bracket == ")")
-        if depth > limits.NESTING:
-            raise limits.too_deep()
+    limits.check_nesting(_BRACKETS.findall(text))
     with limits.nested_text(), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:

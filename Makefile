@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench setup
+
+demo: setup
+	$(BIN)/boltzword sample --regex '(A|C|G|T)*' --size 100 --target '[GC]=60' -n 5
+	$(BIN)/boltzword sample examples/arithmetic.lark --size 15..25 --target rule:call=2 -n 5
+	$(BIN)/boltzword sample examples/rna.lark --size 900000..1100000 --target '(=30%' \
+		--tolerance 0.1% --seed 1 --stats > $(VENV)/rna.txt
+	cut -c 1-100 $(VENV)/rna.txt
+
+test: setup
+	$(BIN)/pytest -n 2 -q
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: setup
+	$(BIN)/python -m benchmarks
+
+setup: $(VENV)/installed $(VENV)/kernels
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+# numba checks a cached kernel against its own file only, not against the helpers compiled into it.
+$(VENV)/kernels: $(shell find src -name '*.py') | $(VENV)/installed
+	find src -name '*.nb[ic]' -delete
+	touch $@
