@@ -14,7 +14,7 @@ BASELINE = [sys.executable, "-c", "import numba, scipy.sparse.linalg, scipy.opti
 RNA = [str(EXAMPLES / "rna.lark"), "--target", "(=30%", "--tolerance", "1%"]
 DNA = ["--regex", "[ACGT]*", "--avoid", "GAATTC"]
 SMALL = {
-    "DNA, size 100, 60 of `[GC]`": ["--regex", "(A|C|G|T)*", "--size", "100", "--target", "[GC]=60"],
+    "DNA, size 100, 60 of `[GC]`": ["--regex=(A|C|G|T)*", "--size=100", "--target=[GC]=60"],
     "RNA, size 900..1100, 30% of `(`": [*RNA, "--size", "900..1100"],
     "Arithmetic, 50 tokens, 3 of `rule:call`": [
         str(EXAMPLES / "arithmetic.lark"), "--size", "50", "--target", "rule:call=3",

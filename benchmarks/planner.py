@@ -1,4 +1,4 @@
-"""`auto` beside each forced engine, for set-up and 100 words; and its trials beside their forecast."""
+"""`auto` beside each forced engine, for set-up and 100 words; and its trials beside the plan's."""
 
 import boltzword as bw
 from benchmarks.common import EXAMPLES, dna, header, motzkin, rna, row, seconds
@@ -9,6 +9,7 @@ TOO_SLOW = 10
 
 def requests():
     expressions = bw.load(EXAMPLES / "arithmetic.lark")
+    runs, calls = bw.regex("a*b*c*"), {"rule:call": 20}
     password = bw.regex(r"(?=.*[a-z])(?=.*\d)(?=.*[!?]).{12}")
     return [
         ("Motzkin, size 30", motzkin(), 30, None, 0),
@@ -22,15 +23,15 @@ def requests():
         ("DNA, size 10^5", dna(), 10**5, None, 0),
         ("DNA, size 200, three exact counts", dna(), 200, {"A": 40, "C": 60, "G": 60}, 0),
         ("DNA, size 1,000, 600 of `[GC]`", dna(), 1000, {"[GC]": 600}, 0),
-        ("DNA, size 10^4 ± 10%, 2% of `motif:CG` ± 10", dna(), (9000, 11_000), {"motif:CG": 0.02}, 10),
-        ("`a*b*c*`, size 2,000, 10% and 60% ± 2%", bw.regex("a*b*c*"), 2000, {"a": 0.1, "b": 0.6}, 0.02),
+        ("DNA, size 10^4 ± 10%, 2% of `motif:CG`", dna(), (9000, 11_000), {"motif:CG": 0.02}, 0),
+        ("`a*b*c*`, size 2,000, 10% and 60% ± 2%", runs, 2000, {"a": 0.1, "b": 0.6}, 0.02),
         ("Passwords of 12 letters", password, None, None, 0),
-        ("Arithmetic, 150..250 tokens, 20 ± 2 calls", expressions, (150, 250), {"rule:call": 20}, 2),
+        ("Arithmetic, 150..250 tokens, 20 ± 2 calls", expressions, (150, 250), calls, 2),
     ]  # fmt: skip
 
 
 def measured(language, size, targets, tolerance, engine):
-    """The best of three runs, and the last run's sampler; None if it is predicted to be too slow."""
+    """The best of three runs, and its sampler; None if it is predicted to be too slow."""
     samplers = []
 
     def work():

@@ -1,11 +1,15 @@
+import re
+import signal
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import boltzword as bw
-from boltzword import language, planner
+from boltzword import cli, language, planner
 from boltzword.engines import recursive
+from boltzword.errors import notes
 
 ROOT = Path(__file__).parent.parent
 MOTZKIN = {"M": ["", ".M", "(M)M"]}
@@ -47,3 +51,21 @@ def every_sampler(monkeypatch):
         return found
 
     return samplers
+
+
+@pytest.fixture
+def run(monkeypatch, capfd):
+    """The command, run in this process: its status, output and error output."""
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["boltzword", *map(str, arguments)])
+        monkeypatch.setattr(notes, "handlers", [])
+        monkeypatch.setenv("BOLTZWORD_DEBUG", "1")
+        interrupt = signal.getsignal(signal.SIGINT)
+        with pytest.raises(SystemExit) as stopped:
+            cli.main()
+        signal.signal(signal.SIGINT, interrupt)
+        out, err = capfd.readouterr()
+        return stopped.value.code, out, re.sub("note: compiling.*\n", "", err)
+
+    return command

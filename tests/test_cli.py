@@ -10,30 +10,10 @@ import pytest
 from conftest import ROOT
 
 import boltzword as bw
-from boltzword import cli
-from boltzword.errors import notes
 
 DNA = ["--regex", "[ACGT]*"]
 RNA = str(ROOT / "examples" / "rna.lark")
 COMMAND = [sys.executable, "-m", "boltzword"]
-
-
-@pytest.fixture
-def run(monkeypatch, capfd):
-    """The command, run in this process: its status, output and error output."""
-
-    def command(*arguments):
-        monkeypatch.setattr(sys, "argv", ["boltzword", *map(str, arguments)])
-        monkeypatch.setattr(notes, "handlers", [])
-        monkeypatch.setenv("BOLTZWORD_DEBUG", "1")
-        interrupt = signal.getsignal(signal.SIGINT)
-        with pytest.raises(SystemExit) as stopped:
-            cli.main()
-        signal.signal(signal.SIGINT, interrupt)
-        out, err = capfd.readouterr()
-        return stopped.value.code, out, re.sub("note: compiling.*\n", "", err)
-
-    return command
 
 
 def test_the_main_job(run):

@@ -63,7 +63,7 @@ def test_patterns_match_what_re_matches(pattern, alphabet):
 
 def test_alphabets():
     assert bw.regex(".").count(1) == 95
-    assert bw.regex(".|é|[α-γ]").count(1) == 99
+    assert bw.regex(".|é|[\u03b1-\u03b3]").count(1) == 99
     assert bw.regex("[^\u0100-\u0200]|.").count(1) == 95
     assert bw.regex("(?s).", alphabet="ascii").count(1) == 128
     assert bw.regex(r"\w", alphabet="[a-f-]").count(1) == 6
