@@ -24,7 +24,7 @@ def test_the_main_job(run):
     (word,) = out.splitlines()
     assert status == 0 and 900_000 <= len(word) <= 1_100_000
     assert abs(word.count("(") / len(word) - 0.3) <= 0.001
-    assert re.fullmatch(r"stats: 1 words? in \d+ trials.*predicted.*seed 1\n", err)
+    assert re.fullmatch(r"stats: 1 word\(s\) in \d+ trials.*predicted.*seed 1\n", err)
 
 
 def test_the_command_and_the_library_give_the_same_words(run):

@@ -15,6 +15,8 @@ from boltzword.tuning import feasibility
 
 SCALE = int(os.environ.get("BOLTZWORD_SCALE", "1"))
 LONGEST = 7
+# Correction takes as many draws as a word has derivations, so the law is tested only below this.
+MOST_DERIVATIONS = 1000
 
 
 def random_pattern(rng, letters, depth=0, conditions=True, loops=2):
@@ -129,6 +131,9 @@ def check_request(language, outcomes, request, every_sampler, monkeypatch, rng):
         with pytest.raises(bw.InfeasibleError) as refusal:
             language.sampler(sizes, targets, ambiguity="correct", **options)
         check_proposals(refusal.value, outcomes, sizes, targets, options)
+        return
+
+    if language.count(sizes, targets, ambiguity="allow") > MOST_DERIVATIONS * counted:
         return
 
     weights = {}

@@ -96,12 +96,23 @@ def test_dependent_keys(method, size):
 
 @pytest.mark.parametrize("method", ["expectation", "asymptotic"])
 @pytest.mark.parametrize("share", [1e-4, 0.3, 0.4999])
-def test_long_words_and_extreme_shares(motzkin, method, share):
-    tuning = motzkin.tune(10**6, {"(": share, ")": share}, method=method)
-    assert tuning.residual <= 1e-9
-    assert tuning.expected["("] == pytest.approx(share * 10**6, rel=1e-9)
+@pytest.mark.parametrize(("size", "bound"), [(250_000, 1e-9), (10**6, 4e-9)])
+def test_long_words_and_extreme_shares(motzkin, method, share, size, bound):
+    """One unit in the last place of log x moves a mean size of 10^6 by up to 2e-9 of itself."""
+    tuning = motzkin.tune(size, {"(": share, ")": share}, method=method)
+    assert tuning.residual <= bound
+    assert tuning.expected["("] == pytest.approx(share * size, rel=bound)
     pair = tuning.weights["("] * tuning.weights[")"]
     assert pair == pytest.approx((share / (1 - 2 * share)) ** 2, rel=0.05)
+
+
+@pytest.mark.parametrize("size", [10**3, 10**6])
+@pytest.mark.parametrize("count", [0.2, 3, 50])
+def test_a_few_letters_in_a_long_word(motzkin, size, count):
+    """Their weight falls like 1 / size, so the descent must follow the singularity a long way."""
+    for language, key in ((motzkin, "."), (motzkin, "("), (bw.regex("(a?[bc])*"), "a")):
+        tuning = language.tune(size, {key: count / size}, method="expectation")
+        assert tuning.expected[key] == pytest.approx(count, rel=4e-9)
 
 
 def test_asymptotic_tuning_ignores_a_fixed_part():

@@ -51,6 +51,18 @@ def triangular(matrix: Array) -> Array:
     return np.asarray(np.linalg.qr(matrix, mode="r"))
 
 
+@helper
+def last_at_most(rising: Array, low: int, high: int, value: float) -> int:
+    """The last index from low to high - 1 whose entry is at most the value. low's must be."""
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if rising[middle] <= value:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
 @allocating_kernel
 def grown(array: Array, needed: int) -> Array:
     """A copy of the array with room for at least `needed` entries."""

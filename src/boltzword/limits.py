@@ -79,7 +79,7 @@ def table_too_large(size_in_bytes: float, *remedies: str) -> LimitError:
 def duration(seconds: float) -> str:
     """A rough time, as a person would say it."""
     if not seconds < 3e13:
-        return "over a million years"
+        return "a million years or more"
     for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3_600), ("min", 60)):
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"

@@ -75,17 +75,19 @@ def sample(
     seed = secrets.randbits(63) if seed is None else read_count(seed, "--seed")
     targets, weights = opt.pairs_of(target, "--target"), opt.pairs_of(weight, "--weight")
     with terminal.working("planning") as progress:
-        sampler = opt.language_of(file, regex, format, start, alphabet, avoid, contain).sampler(
-            size,
-            targets,
-            tolerance=tolerance,
-            tolerance_exponent=tolerance_exponent,
-            average=average,
-            weights=weights,
-            engine=engine,
-            ambiguity=ambiguity,
-            max_seconds=max_seconds,
-        )
+        language = opt.language_of(file, regex, format, start, alphabet, avoid, contain)
+        with outputs.words_only():
+            sampler = language.sampler(
+                size,
+                targets,
+                tolerance=tolerance,
+                tolerance_exponent=tolerance_exponent,
+                average=average,
+                weights=weights,
+                engine=engine,
+                ambiguity=ambiguity,
+                max_seconds=max_seconds,
+            )
         outputs.warn_if_unsafe(output, characters_of(sampler), out_dir is not None)
         done = 0
         progress.update("drawing", done, count)
@@ -100,8 +102,9 @@ def sample(
         used, plan = sampler.stats, sampler.plan
         terminal.say(
             "stats",
-            f"{used.words} words in {used.trials} trials: {used.trials / max(used.words, 1):.1f} a "
-            f"word, {plan.trials:.1f} predicted; engine {plan.engine}; seed {seed}",
+            f"{used.words} word(s) in {used.trials} trials: "
+            f"{used.trials / max(used.words, 1):.1f} a word, "
+            f"{plan.trials:.1f} predicted; engine {plan.engine}; seed {seed}",
         )
 
 
@@ -172,7 +175,7 @@ def explain(
         average=average,
         weights=opt.pairs_of(weight, "--weight"),
     )
-    with terminal.working("planning"):
+    with terminal.working("planning"), outputs.words_only():
         language = opt.language_of(file, regex, format, start, alphabet, avoid, contain)
         plan = explained(language, request, engine, ambiguity, max_seconds)
         text = json.dumps(plan.as_dict(), indent=2) if as_json else str(plan)

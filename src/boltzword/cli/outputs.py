@@ -74,6 +74,19 @@ def write(texts: Iterable[str], end: str = "\n") -> None:
 
 
 @contextmanager
+def words_only() -> Iterator[None]:
+    """Keep standard output shut: some releases of HiGHS print a debugging line there."""
+    with open(os.devnull, "wb") as nowhere:
+        kept = os.dup(1)
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
+@contextmanager
 def staged(folder: Path, what: str) -> Iterator[Path]:
     """A scratch folder whose files move into `folder` only if the block succeeds."""
     previous = signal.signal(signal.SIGINT, lambda *_: sys.exit(130))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boltzword.compiled import Array, helper, ints, kernel
+from boltzword.compiled import Array, helper, ints, kernel, last_at_most
 from boltzword.engines.random import LETTERS, below, stream
 from boltzword.model.charset import CharSet, text_of
 from boltzword.model.graph import flattened, offsets
@@ -66,13 +66,7 @@ def letter_of(sets: Sets, which: int, rank: int) -> int:
     low = sets.first[np.uint64(which)]
     if sets.size[np.uint64(which)] <= _LISTED:
         return sets.low[np.uint64(low + rank)]  # type: ignore[no-any-return]
-    high = sets.first[which + 1]
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if sets.rank[middle] <= rank:
-            low = middle
-        else:
-            high = middle
+    low = last_at_most(sets.rank, low, sets.first[which + 1], rank)
     return sets.low[low] + rank - sets.rank[low]  # type: ignore[no-any-return]
 
 

@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from boltzword import limits
-from boltzword.compiled import Array, helper, ints, kernel
+from boltzword.compiled import Array, ints, kernel, last_at_most
 from boltzword.counting.layout import Layout, Shape
 from boltzword.counting.rings import PROBABILITIES, Logs, Ring, as_part
 from boltzword.counting.table import Table, accepted, choose, filled
@@ -34,7 +34,7 @@ from boltzword.engines.interface import (
     resumed,
     tally,
 )
-from boltzword.engines.random import Stream, uniform
+from boltzword.engines.random import uniform
 from boltzword.errors import InfeasibleError
 from boltzword.system.system import ENDLESS, NONE, Rules
 from boltzword.system.window import Window, counts_fit
@@ -137,7 +137,7 @@ def _engine(
         raise _refusal(forecast)
     weights = np.exp(log_weights[possible] - log_weights.max())
     sizes, cells = ints(sizes[possible]), ints(cells[possible])
-    return Recursive(table, forecast.window, sizes, cells, np.cumsum(weights))
+    return Recursive(table, forecast.window, sizes, cells, np.append(0, np.cumsum(weights)))
 
 
 def _refusal(forecast: Forecast) -> InfeasibleError:
@@ -209,7 +209,7 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
         horizon *= 2
     if bound < _SOUND or reach < _SOUND:
         return []
-    trials = forecast.sized_draws * max(bound / reach, 1.0)
+    trials = min(forecast.sized_draws * max(bound / reach, 1.0), 1e300)
     per_trial = forecast.steps_per_letter * (size * step_seconds(forecast) + horizon * table_step)
 
     build = partial(_walk, forecast, table, bound)
@@ -228,19 +228,6 @@ def _largest_entry(table: Table, least: int) -> float:
     layout = table.shape.layout
     sizes = np.arange(len(table.entries)) - np.repeat(layout.base, layout.high - layout.low + 1)
     return float(table.entries[sizes >= least].max(initial=0))
-
-
-@helper
-def _pick(cumulative: Array, state: Stream) -> tuple[Stream, int]:
-    low, high = 0, len(cumulative) - 1
-    state, point = uniform(state)
-    while low < high:
-        middle = (low + high) >> 1
-        if point * cumulative[-1] < cumulative[middle]:
-            high = middle
-        else:
-            low = middle + 1
-    return state, low
 
 
 @kernel
@@ -269,7 +256,8 @@ def _draw(
             begin_trial(job, word, state)
             if work > STEPS_A_CALL:
                 return PAUSED
-            state, index = _pick(cumulative, state)
+            state, point = uniform(state)
+            index = last_at_most(cumulative, 0, len(sizes), point * cumulative[-1])
             head, size, cell, used, top = start, sizes[index], cells[index], job.ends[word], 0
             job.totals[word, 0], alive = size, True
             if size > horizon:

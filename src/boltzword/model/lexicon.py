@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boltzword.compiled import Array, allocating_kernel, grown, helper, ints
+from boltzword.compiled import Array, allocating_kernel, grown, helper, ints, last_at_most
 from boltzword.model.automaton import Automaton, everything
 from boltzword.model.charset import CharSet, Partition, code_points, partition, text_of
 from boltzword.model.chart import Lattice
@@ -199,14 +199,8 @@ def _shortest(automaton: Automaton) -> str:
 
 @helper
 def after_letter(readers: Readers, state: int, letter: int) -> int:
-    low, high = 0, len(readers.bounds)
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if readers.bounds[middle] <= letter:
-            low = middle
-        else:
-            high = middle
-    return int(readers.table[state, readers.owner[low]])
+    piece = last_at_most(readers.bounds, 0, len(readers.bounds), letter)
+    return int(readers.table[state, readers.owner[piece]])
 
 
 @helper

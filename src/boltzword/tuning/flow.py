@@ -266,15 +266,19 @@ class Flow:
         """Only `seconds` may make an answer depend on timing: past the deadline there is none."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        allowed = max(min(self._deadline.left + 0.01, seconds or 1e9), 0.01)
-        result = milp(
-            program.cost,
-            constraints=LinearConstraint(program.matrix, program.low, program.high),
-            integrality=whole,
-            bounds=Bounds(program.least, program.most),
-            options={"node_limit": _MOST_NODES, "time_limit": allowed},
-        )
-        self._deadline.check("deciding whether the targets can be met")
+        # HiGHS's presolve has given wrong verdicts, so it never has the last word on a refusal.
+        for presolve in (True, False) if whole is None else (False,):
+            allowed = max(min(self._deadline.left + 0.01, seconds or 1e9), 0.01)
+            result = milp(
+                program.cost,
+                constraints=LinearConstraint(program.matrix, program.low, program.high),
+                integrality=whole,
+                bounds=Bounds(program.least, program.most),
+                options={"node_limit": _MOST_NODES, "time_limit": allowed, "presolve": presolve},
+            )
+            self._deadline.check("deciding whether the targets can be met")
+            if result.status == 0:
+                break
         if result.status == 2:
             return NoAnswer.INFEASIBLE
         usable = result.status == 0 or (whole is not None and result.x is not None)

@@ -81,19 +81,19 @@ def descend(
         basis.size and best.residual > precision and stalled < 4 and iterations < _MOST_ITERATIONS
     ):
         step, decrement = newton()
-        if way < 1 and (decrement < 1 or since > _STEPS_A_TARGET):
+        if way < 1 and (decrement < 0.3 or since > _STEPS_A_TARGET):
             size = origin[0] + way * (goal.values[0] - origin[0])
             growth = _GROWTH ** (2 if since == 1 else 1)
             way, since = min((growth * (size + 1) - origin[0]) / (goal.values[0] - origin[0]), 1), 0
             step, decrement = newton()
-        reach = math.inf
+        size = None
         if goal.rows[0, 0] == 1:
             # The size grows like 1 / (distance to the singularity), which shortens the step so.
-            size = goal.values[0] - (1 - way) * (goal.values[0] - origin[0]) + 1
-            ratio = min((now.mean[0] + 1) / size, 1.0)
-            step, decrement, reach = step * ratio, decrement * ratio, 2 * max(size, now.mean[0] + 1)
+            size = goal.values[0] - (1 - way) * (goal.values[0] - origin[0])
+            ratio = min((now.mean[0] + 1) / (size + 1), 1.0)
+            step, decrement = step * ratio, decrement * ratio
         length = min(1.0, radius / max(abs(step).max(), 1e-300))
-        after = _damped(evaluate, now, length * step, length * decrement, reach, deadline)
+        after = _damped(evaluate, now, length * step, length * decrement, size, deadline)
         iterations, since = iterations + 1, since + 1
         if after is None or abs(after.theta - start.theta).max() > _FARTHEST:
             break
@@ -111,18 +111,29 @@ def _damped(
     now: Moments,
     step: Array,
     decrement: float,
-    reach: float,
+    size: float | None,
     deadline: limits.Deadline,
 ) -> Moments | None:
-    """Halve the step until it stays in the domain, below the size `reach`, and descends."""
+    """Halve the step until it stays in the domain, descends, and does not far overshoot `size`.
+
+    Near a singularity the step bends with it: its curvature is the counts' variance a letter.
+    """
+    mean = float(now.mean[0])
+    reach, pull, bend = math.inf, 0.0, 0.0
+    if size is not None:
+        reach, pull = max(2 * size, 1.1 * mean) + 2, size - mean
+        if now.root[0, 0] ** 2 > 0.1 * (mean + 1) ** 2:
+            bend = -0.5 * float(((now.root[1:] @ step) ** 2).sum()) / (mean + 1)
     for _ in range(_MOST_HALVINGS):
         deadline.check("tuning")
-        if ((theta := now.theta + step) == now.theta).all():
+        theta = now.theta + step
+        theta[0] += bend
+        if (theta == now.theta).all():
             break
         if (after := evaluate(theta)) and after.mean[0] <= reach:
             rise = after.log_total - now.log_total - float((theta - now.theta) @ now.mean)
-            noise = 1e-14 * (abs(now.log_total) + (now.mean[0] + 1) * (1 + abs(theta).max()))
-            if rise <= 0.9 * decrement + noise:
+            noise = 1e-14 * (abs(now.log_total) + (mean + 1) * (1 + abs(theta).max()))
+            if rise - bend * pull <= 0.9 * decrement + noise:
                 return after
-        step, decrement = step / 2, decrement / 2
+        step, decrement, bend = step / 2, decrement / 2, bend / 4
     return None

@@ -131,7 +131,7 @@ def _other_targets(flow: Flow, bounds: Limits, request: Request, window: Window)
     """Targets, or a tolerance, that a word found by the integer program meets."""
     targeted = list(range(1, window.keys + 1))
     totals = flow.nearest(bounds.about([0]), bounds.about(targeted), _SECONDS)
-    if isinstance(totals, NoAnswer):
+    if isinstance(totals, NoAnswer) or not window.low <= totals[0] <= window.high:
         return []
     counts, middles = totals[targeted], window.middles(totals[0])
     least, most = (side[0] for side in window.bounds([totals[0]]))
