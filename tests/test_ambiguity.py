@@ -91,6 +91,12 @@ def test_correct_removes_a_bias_that_allow_leaves(every_sampler):
         assert sampler.sample(5, seed=1) == drawn[:5]
 
 
+def test_correct_on_words_with_thousands_of_derivations():
+    sampler = bw.grammar('S -> ε | S S "b" | "b" S | "b"').sampler(7, ambiguity="correct")
+    assert sampler.sample(20, seed=1) == ["b" * 7] * 20
+    assert sampler.stats.trials > 20 * 1000
+
+
 def test_correct_is_refused_where_it_would_take_too_long():
     with pytest.raises(bw.LimitError, match="correcting ambiguity would take"):
         bw.grammar(PAIRS).sampler(40, ambiguity="correct")

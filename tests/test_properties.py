@@ -16,7 +16,7 @@ from boltzword.tuning import feasibility
 SCALE = int(os.environ.get("BOLTZWORD_SCALE", "1"))
 LONGEST = 7
 # Correction takes as many draws as a word has derivations, so the law is tested only below this.
-MOST_DERIVATIONS = 1000
+MOST_DERIVATIONS = 50_000
 
 
 def random_pattern(rng, letters, depth=0, conditions=True, loops=2):

@@ -111,7 +111,7 @@ class Drawer:
         trials, pending, done, unspelled = first.trials.copy(), np.flatnonzero(~kept), 1, 0
         while len(pending):
             deadline.check("rejecting words", "use a smaller --size, or --ambiguity warn")
-            each = max(int(min(done, 256 / len(pending), _BATCH_SECONDS / self.seconds)), 1)
+            each = max(int(min(done, 4096 / len(pending), 5 * _BATCH_SECONDS / self.seconds)), 1)
             rounds = np.tile(np.arange(done, done + each), len(pending))
             batch, kept, failures = self._round(
                 key, np.repeat(numbers[pending], each), rounds, deadline

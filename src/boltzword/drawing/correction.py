@@ -11,6 +11,8 @@ from boltzword.system.keys import RuleKey
 from boltzword.system.problem import Problem
 
 _CALL_SECONDS, _STEP_SECONDS = 6e-5, 2e-9
+# A very ambiguous grammar draws the same short words over and over.
+_REMEMBERED, _REMEMBERED_BYTES = 100_000, 256
 
 
 class Derivations:
@@ -19,6 +21,7 @@ class Derivations:
     def __init__(self, problem: Problem) -> None:
         generator = np.random.default_rng(0)
         self.codes = np.zeros(1 + len(problem.keys), np.int64)
+        self._known: dict[bytes, tuple[dict[int, float], int]] = {}
         tags: dict[str, int] = {}
         for column, key in enumerate(problem.keys, 1):
             if isinstance(key, RuleKey):
@@ -31,10 +34,16 @@ class Derivations:
     ) -> tuple[Array, float]:
         """The number for each word, and the predicted seconds that counting them took."""
         ways, steps = np.empty(len(words)), 0
+        data, ends = words.values.tobytes(), (words.ends * words.values.itemsize).tolist()
         for index, tag in enumerate((totals @ self.codes).tolist()):
-            deadline.check("counting derivations", "use a smaller --size, or --ambiguity warn")
-            parse = self.parser.parse(Lattice.of(words[index]), most_steps)
-            ways[index], steps = parse.ways[tag], steps + parse.steps
+            word = data[ends[index] : ends[index + 1]]
+            if (found := self._known.get(word)) is None:
+                deadline.check("counting derivations", "use a smaller --size, or --ambiguity warn")
+                parse = self.parser.parse(Lattice.of(words[index]), most_steps)
+                found = parse.ways, parse.steps
+                if len(self._known) < _REMEMBERED and len(word) < _REMEMBERED_BYTES:
+                    self._known[word] = found
+            ways[index], steps = found[0][tag], steps + found[1]
         return ways, len(words) * _CALL_SECONDS + steps * _STEP_SECONDS
 
     def kept(
