@@ -8,7 +8,7 @@ LEAST_WORDS = 60
 # For each cell: whether the size is a range, whether the counts have a tolerance, and the sizes
 # for k = 1 and k = 2 targets.
 CELLS = {
-    "exact size, exact counts": (False, False, [50, 100, 200, 400], [40, 80, 160]),
+    "exact size, exact counts": (False, False, [48, 100, 200, 400], [40, 80, 160]),
     "exact size, counts within √n": (False, True, *[[200, 400, 800, 1600]] * 2),
     "size ± 10%, exact counts": (True, False, [500, 1500, 4500, 13_500], [200, 600, 1800]),
     "size ± 10%, counts within √n": (True, True, *[[10**3, 10**4, 10**5]] * 2),

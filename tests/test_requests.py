@@ -72,6 +72,7 @@ def test_a_plan_that_gives_no_word_yields_to_the_next(monkeypatch):
         ),
         ("(ab|c)*", 100, {"a": 20, "b": 21}, ["with 20 of 'a', the count of 'b' is always 20"]),
         ("[ab]*", 10, {"a": 11}, ["at most 10", "--target a=10", "--size 11"]),
+        ("[ab]*", 10, {"a": (0.21, 0.29)}, ["21%..29% holds no whole count", "--size"]),
         ("a[ab]*", 10, {"a": 0}, ["at least 1", "--target a=1"]),
         ("a*|b*", 100, {"a": 0.5}, ["gap", "--tolerance 50"]),
         ("a*|b*", 10**6, {"a": 0.4}, ["gap", "--target a=0"]),

@@ -1,6 +1,7 @@
 """Derivation trees, in the names of the user's rules."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -9,7 +10,7 @@ from boltzword.model.chart import Lattice, Parser
 from boltzword.model.grammar import Grammar, Role
 from boltzword.model.letters import Letters
 from boltzword.model.normal import acyclic, trimmed
-from boltzword.system.system import Labels
+from boltzword.system.system import Label, Labels
 
 _Event = tuple[str, Role]
 _LETTER, _CLOSE = ("letter", Role()), ("close", Role())
@@ -52,7 +53,7 @@ class TreeBuilder:
     """`root` is the role of the whole word, for a language that was folded into one DFA."""
 
     def __init__(self, labels: Labels, letters: Letters, root: Role) -> None:
-        self._labels = labels
+        self._scripts = [_script(label) for label in labels.shapes]
         self._letters = letters
         self._root = root
         self._parsers: dict[Grammar, Parser] = {}
@@ -64,18 +65,15 @@ class TreeBuilder:
         return forest[0] if len(forest) == 1 and not forest[0].is_letter else Tree("start", forest)
 
     def _events(self, steps: list[int]) -> Iterator[_Event]:
-        """Each pending entry is the segments that a node has yet to write."""
+        """Each pending entry is the rest of a node's script, which pauses at each child."""
         pending = []
         for label in steps:
-            shape = self._labels.shapes[label]
-            yield "open", shape.role
-            pending.append(list(shape.segments))
+            pending.append(self._scripts[label][::-1])
             while pending:
-                yield from [_LETTER] * len(pending[-1].pop(0))
+                yield from pending[-1].pop()
                 if pending[-1]:
                     break
                 pending.pop()
-                yield _CLOSE
 
     def _forest(self, events: Iterator[_Event], word: Array) -> list[Tree]:
         """Helpers add to their parent's children. What a DFA drew is parsed again."""
@@ -102,6 +100,21 @@ class TreeBuilder:
         if grammar not in self._parsers:
             self._parsers[grammar] = Parser(acyclic(trimmed(grammar)))
         return self._parsers[grammar]
+
+
+def _script(label: Label) -> list[list[_Event]]:
+    """The label's events before, between and after its children."""
+    items = [item for segment in label.segments for item in (*[True] * len(segment), False)]
+    marks = defaultdict(list)
+    for position, role in label.marks:
+        marks[position].append(("open", role) if role else _CLOSE)
+    script = [[("open", label.role)]]
+    for position, is_letter in enumerate(items):
+        script[-1] += marks[position] + [_LETTER] * is_letter
+        if not is_letter:
+            script.append([])
+    script[-2].append(_CLOSE)
+    return script[:-1]
 
 
 def _parsed(parser: Parser | None, word: Array) -> Iterator[_Event] | None:

@@ -97,7 +97,7 @@ def _draw(
                 return PAUSED
             used, size, top, node = job.ends[word], 0, 0, alias.start
             while node != NONE:
-                if used == len(steps) or top + 2 > len(stack):
+                if used == len(steps) or top + 3 > len(stack):
                     return STEPS_FULL if used == len(steps) else STACK_FULL
                 state, label, letters, left, right = step(alias, state, node)
                 steps[np.uint64(used)] = label
@@ -105,10 +105,13 @@ def _draw(
                 size += letters
                 if size > window.high or not tally(job, word, vectors, ceilings, label):
                     break
-                waiting = stack[np.uint64(top)]
+                # Pushing both children and popping one leaves no branch to mispredict.
                 stack[np.uint64(top + 1)] = right
-                top += int(right != NONE) - int(left == NONE)
-                node = waiting if left == NONE else left
+                top += right != NONE
+                stack[np.uint64(top + 1)] = left
+                top += left != NONE
+                node = stack[np.uint64(top)]
+                top -= 1
             work += used - job.ends[word] + 4
             job.trials[word] += 1
             job.totals[word, 0] = size

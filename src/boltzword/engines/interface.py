@@ -82,12 +82,13 @@ def begin_trial(job: Job, word: int, state: Stream) -> None:
 @helper
 def tally(job: Job, word: int, vectors: Array, ceilings: Array, label: int) -> bool:
     """Add a label's counts, and say whether all are still within their ceilings."""
-    within = True
     for feature in range(1, len(ceilings)):
         total = job.totals[np.uint64(word), feature] + vectors[np.uint64(label), feature]
         job.totals[np.uint64(word), feature] = total
-        within &= total <= ceilings[feature]
-    return within
+        # Leaving at once also keeps the compiler from vectorising a loop this short.
+        if total > ceilings[feature]:
+            return False
+    return True
 
 
 @helper

@@ -13,10 +13,9 @@ from boltzword.model.graph import gathered
 from boltzword.model.motifs import Motif, tagger
 from boltzword.model.product import product
 from boltzword.model.source import Normal
+from boltzword.system.inlining import Link, inlined
 from boltzword.system.keys import Key, MotifKey, RuleKey
 from boltzword.system.system import NONE, PASS, Label, Labels, System, assembled
-
-_Row = tuple[int, int, int, int]
 
 
 def build(normal: Normal, keys: Sequence[Key]) -> System | None:
@@ -43,15 +42,16 @@ def build(normal: Normal, keys: Sequence[Key]) -> System | None:
 
 def _vector(shape: Label, keys: Sequence[Key], hits: Sequence[frozenset[Motif]]) -> list[int]:
     letters = [letters.first for segment in shape.segments for letters in segment]
+    roles = [shape.role, *(role for _, role in shape.marks if role)]
     vector = [len(letters)]
     for key in keys:
         match key:
             case CharSet():
                 vector.append(sum(letter in key for letter in letters))
             case RuleKey(name):
-                vector.append(name == shape.role.name)
+                vector.append(sum(name == role.name for role in roles))
             case MotifKey(motif):
-                vector.append(motif in hits[shape.role.hit])
+                vector.append(sum(motif in hits[role.hit] for role in roles))
     return vector
 
 
@@ -97,7 +97,7 @@ def _grammar_rules(
 ) -> Sequence[Array]:
     """Each body is cut into links of at most two children and one set that the keys split."""
     split = {s: [part for kind in kinds if (part := s & kind)] for s in grammar.sets}
-    rows: list[_Row] = []
+    rules: dict[int, list[Link]] = defaultdict(list)
     tails: dict[Body, int] = {}
 
     def emit(head: int, link: Body, role: Role) -> None:
@@ -114,9 +114,7 @@ def _grammar_rules(
                 else:
                     inner.append(symbol)
                     segments.append([])
-            left, right, *_ = *inner, NONE, NONE
-            shape = Label(tuple(map(tuple, segments)), role)
-            rows.append((head, left, right, shapes.setdefault(shape, len(shapes))))
+            rules[head].append(Link(Label(tuple(map(tuple, segments)), role), tuple(inner)))
 
     for head, bodies in enumerate(grammar.rules):
         for body in _merged(bodies, split, kinds):
@@ -133,6 +131,11 @@ def _grammar_rules(
                     held[is_child] += 1
                 link.append(symbol)
             emit(head, tuple(reversed(link)), grammar.roles[head])
+    rows = [
+        (head, *(*link.children, NONE, NONE)[:2], shapes.setdefault(link.label, len(shapes)))
+        for head, links in inlined(rules, grammar.start).items()
+        for link in links
+    ]
     return tuple(ints(rows).reshape(-1, 4).T)
 
 

@@ -19,10 +19,15 @@ ENDLESS = 2**31 - 1
 
 
 class Label(NamedTuple):
-    """The letters of a rule before, between and after its children, and its head's role."""
+    """The letters of a rule before, between and after its children, and its head's role.
+
+    `marks` recall the rules that were inlined: each opens a role, or closes one with None, after
+    that many letters and children.
+    """
 
     segments: tuple[tuple[CharSet, ...], ...]
     role: Role = Role()
+    marks: tuple[tuple[int, Role | None], ...] = ()
 
 
 PASS = Label(((), ()))

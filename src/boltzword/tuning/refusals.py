@@ -60,6 +60,10 @@ def no_such_word(
 def _range_cause(flow: Flow, bounds: Limits, request: Request, window: Window) -> str | None:
     """The first target that is out of reach alone, or else given those before it."""
     keys = list(request.targets)
+    fewest, greatest = window.bounds([window.low])
+    if window.low == window.high and not request.average and (fewest > greatest).any():
+        empty = keys[int((fewest > greatest).argmax())]
+        return f"at this size, the range {request.targets[empty]} holds no whole count"
     if flow.extreme(bounds, 0, 1) is not NoAnswer.INFEASIBLE:
         return None
     alone = [([0], column) for column in range(1, len(keys) + 1)]
