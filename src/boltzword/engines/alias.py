@@ -14,8 +14,8 @@ _LOW = 0xFFFFFFFF
 class Alias(NamedTuple):
     """A node is a nonterminal's first slot << 32 | its number of slots, or NONE.
 
-    Slot s gives outcomes[2 s] below its threshold and outcomes[2 s + 1] above it. An outcome
-    holds size << 32 | label, then the children's nodes, so that a step needs no other lookup.
+    Slot s gives outcome 2 s below its threshold and 2 s + 1 above it. An outcome is three
+    entries: size << 32 | label, then the children's nodes, so that a step needs no other lookup.
     """
 
     thresholds: Array
@@ -31,7 +31,7 @@ def alias_of(system: System, chances: Array) -> Alias:
     _pair(rules.first, kept, other, np.empty(int(slots.max()), np.int64))
     node = np.append(rules.first[:-1] << 32 | slots, NONE)
     own = np.column_stack([rules.size << 32 | rules.label, node[rules.left], node[rules.right]])
-    outcomes = np.stack([own, own[other]], axis=1).reshape(-1, 3)
+    outcomes = np.stack([own, own[other]], axis=1).ravel()
     thresholds = (np.clip(kept, 0, 1 - 2.0**-53) * 2.0**64).astype(np.uint64)
     return Alias(thresholds, outcomes, int(node[system.start]), system.head)
 
@@ -65,6 +65,6 @@ def step(alias: Alias, state: Stream, node: int) -> tuple[Stream, int, int, int,
     state, bits = random_bits(state)
     column, fraction = wide_product(bits, np.uint64(node & _LOW))
     slot: Any = np.uint64(node >> 32) + column
-    row = slot + slot + np.uint64(fraction >= alias.thresholds[slot])
-    packed = alias.outcomes[row, 0]
-    return state, packed & _LOW, packed >> 32, alias.outcomes[row, 1], alias.outcomes[row, 2]
+    at = np.uint64(3) * (slot + slot + np.uint64(fraction >= alias.thresholds[slot]))
+    left, right = alias.outcomes[at + np.uint64(1)], alias.outcomes[at + np.uint64(2)]
+    return state, alias.outcomes[at] & _LOW, alias.outcomes[at] >> 32, left, right

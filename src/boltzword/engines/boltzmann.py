@@ -97,7 +97,7 @@ def _draw(
                 return PAUSED
             used, size, top, node = job.ends[word], 0, 0, alias.start
             while node != NONE:
-                if used == len(steps) or top + 3 > len(stack):
+                if used == len(steps) or top + 2 > len(stack):
                     return STEPS_FULL if used == len(steps) else STACK_FULL
                 state, label, letters, left, right = step(alias, state, node)
                 steps[np.uint64(used)] = label
@@ -105,13 +105,11 @@ def _draw(
                 size += letters
                 if size > window.high or not tally(job, word, vectors, ceilings, label):
                     break
-                # Pushing both children and popping one leaves no branch to mispredict.
+                # A mask picks the left child or the top of the stack, with no branch to mispredict.
+                waiting, is_leaf = stack[np.uint64(top)], left >> 63
                 stack[np.uint64(top + 1)] = right
-                top += right != NONE
-                stack[np.uint64(top + 1)] = left
-                top += left != NONE
-                node = stack[np.uint64(top)]
-                top -= 1
+                top += 1 + (right >> 63) + is_leaf
+                node = left & (waiting | ~is_leaf)
             work += used - job.ends[word] + 4
             job.trials[word] += 1
             job.totals[word, 0] = size

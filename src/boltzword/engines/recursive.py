@@ -47,7 +47,7 @@ _MOST_WALK_SIZES = 10**7
 _WALK_TABLE_SECONDS = 1.0
 _GOOD_WALK = 0.25
 FIRST_HORIZON = 16
-_NO_ALIAS = Alias(np.zeros(0, np.uint64), np.zeros((0, 3), np.int64), NONE, np.zeros(0, np.int64))
+_NO_ALIAS = Alias(np.zeros(0, np.uint64), np.zeros(0, np.int64), NONE, np.zeros(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
