@@ -1,5 +1,7 @@
 """The `boltzword` command. It loads the library only when a command runs."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -12,6 +14,9 @@ from boltzword.errors import AmbiguityWarning, BoltzwordError, InputError, print
 def main() -> NoReturn:
     # Python would act on Ctrl-C only between kernels, and with a traceback.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Collecting garbage among the objects of the imports would be a fifth of a small run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     from boltzword.cli import terminal
     from boltzword.cli.commands import app
 
