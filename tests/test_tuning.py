@@ -103,7 +103,10 @@ def test_long_words_and_extreme_shares(motzkin, method, share, size, bound):
     assert tuning.residual <= bound
     assert tuning.expected["("] == pytest.approx(share * size, rel=bound)
     pair = tuning.weights["("] * tuning.weights[")"]
-    assert pair == pytest.approx((share / (1 - 2 * share)) ** 2, rel=0.05)
+    # The limit is known. At a finite size the weights differ from it by O(1 / the rarest count).
+    rarest = min(share, 1 - 2 * share) * size
+    error = 1e-5 if method == "asymptotic" else 4 / rarest
+    assert pair == pytest.approx((share / (1 - 2 * share)) ** 2, rel=error, abs=0)
 
 
 @pytest.mark.parametrize("size", [10**3, 10**6])
