@@ -56,6 +56,13 @@ def test_users_text_stays_text(run):
     assert "\x1b" not in err and "[bold]" in err
 
 
+@pytest.mark.parametrize(("token", "breaks"), [("/a+/", False), ("/a[^\\n]*/", True)])
+def test_ignored_line_breaks_are_warned_of_only_where_they_are_needed(run, tmp_path, token, breaks):
+    (tmp_path / "g.lark").write_text(f"start: A A\nA: {token}\n%import common.WS\n%ignore WS\n")
+    _, out, err = run("sample", tmp_path / "g.lark")
+    assert ("line break" in err, out.count("\n")) == (breaks, 1 + breaks)
+
+
 def test_out_dir_changes_nothing_unless_the_run_succeeds(run, tmp_path):
     arguments = "sample", "--regex", "a|b|c", "--distinct", "--out-dir", tmp_path, "-n"
     (tmp_path / "word-1.txt").write_text("precious")

@@ -55,9 +55,7 @@ class Speller:
         texts = flattened([code_points(text).tolist() for _, text in lexicon.separators])
         has_space = any(text == " " for _, text in lexicon.separators)
         self._walks = _Walks(start, first, target, distance, has_space, tokens, *texts)
-        self.characters = CharSet.union(
-            [*sets, *(CharSet.of(t) for _, t in lexicon.separators[:1])]
-        )
+        self.characters = lexicon.characters
         self._sets = sets_of(sets)
         self._readers = readers_of(lexicon.readings)
         self._longest = int(distance.max()) + _MOST_EXTRA + len(texts[1])

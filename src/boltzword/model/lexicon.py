@@ -134,6 +134,16 @@ class Lexicon:
             found.append(texts if usual.is_empty else usual)
         return found
 
+    @property
+    def characters(self) -> CharSet:
+        """What spelled words can hold. Later separators serve only where the first is swallowed."""
+        texts = [self.spellings[letter] for letter in self.known]
+        last = CharSet.union(t.classes[c] for t in texts for c in t.label[t.accepting[t.target]])
+        separators = [text for _, text in self.separators]
+        if separators and ord(separators[0][0]) not in last:
+            del separators[1:]
+        return CharSet.union([CharSet.of("".join(separators)), *(t.letters for t in texts)])
+
     def _compete(self, letter: int, other: int) -> bool:
         token, rival = self.tokens[letter], self.tokens[other]
         both = 1 << letter | 1 << other
