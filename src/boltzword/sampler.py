@@ -13,6 +13,7 @@ from boltzword.errors import AmbiguityWarning, InputError, notes
 from boltzword.model.ambiguity import Verdict
 from boltzword.model.charset import CharSet
 from boltzword.model.grammar import Role
+from boltzword.model.lexicon import Lexicon
 from boltzword.planner import Choice
 from boltzword.report import Plan, describe_verdict, plan_of
 from boltzword.request import read_count
@@ -113,9 +114,9 @@ def batches_of(
 
 def characters_of(sampler: Sampler) -> CharSet:
     """The characters that the sampler's words may hold."""
+    if isinstance(sampler._problem.letters, Lexicon):
+        return sampler._problem.letters.characters
     drawer = sampler._drawer
-    if drawer.scribe.speller:
-        return drawer.scribe.speller.characters
     shapes = (
         drawer.system.labels.shapes[label] for label in set(drawer.system.rules.label.tolist())
     )

@@ -37,7 +37,7 @@ def tried_out(problem: Problem, choice: Choice, deadline: limits.Deadline) -> tu
     steps = (region.window.high + 1) * choice.forecast.steps_per_letter
     writer, scribe = Writer(region.system.labels), Scribe(problem.letters)
     number = np.zeros(1, np.int64)
-    options = [choice.option, *(o for o in choice.reserves if o is not choice.option)]
+    options = [choice.option, *choice.reserves]
     for option in options:
         engine, seconds = option.build(deadline), option.per_word + steps * _WRITING_SECONDS
         drawer = Drawer(

@@ -11,7 +11,7 @@ from boltzword.compiled import Array, helper, ints, kernel
 from boltzword.drawing.writer import Runs, Sets, letter_of, sets_of
 from boltzword.engines.random import SPELLING, below, stream, uniform
 from boltzword.model.charset import CharSet, code_points
-from boltzword.model.graph import flattened, offsets
+from boltzword.model.graph import flattened, offsets, sources
 from boltzword.model.lexicon import Lexicon, Readers, after_letter, ends_here, readers_of
 from boltzword.system.system import NONE, shortest_sizes
 
@@ -48,14 +48,13 @@ class Speller:
                 sets += moves.values()
         first, target = flattened(rows)
         final = np.flatnonzero(np.concatenate([automaton.accepting for automaton in automata]))
-        head = np.append(np.repeat(np.arange(len(rows)), np.diff(first)), final)
+        head = np.append(sources(first), final)
         left = np.append(target, np.full(len(final), NONE))
         distance = shortest_sizes(head, left, 0 * left + NONE, ints(left != NONE), len(rows))[0]
         tokens = ints([token for token, _ in lexicon.separators])
         texts = flattened([code_points(text).tolist() for _, text in lexicon.separators])
         has_space = any(text == " " for _, text in lexicon.separators)
         self._walks = _Walks(start, first, target, distance, has_space, tokens, *texts)
-        self.characters = lexicon.characters
         self._sets = sets_of(sets)
         self._readers = readers_of(lexicon.readings)
         self._longest = int(distance.max()) + _MOST_EXTRA + len(texts[1])

@@ -8,7 +8,7 @@ Every word then has its Boltzmann probability over one constant, whatever the ho
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -62,12 +62,16 @@ class Recursive:
     alias: Alias = _NO_ALIAS
     bound: float = 1.0
 
+    @cached_property
+    def _ceilings(self) -> Array:
+        return ceilings_of(self.table.shape.system, self.window)
+
     def run(self, job: Job) -> int:
         table, shape = self.table, self.table.shape
         system = shape.system
         return _draw(
             job, table.ring, system.rules, shape.layout, table.weights, table.entries, system.start,
-            system.labels.vectors, self.window, ceilings_of(system, self.window),
+            system.labels.vectors, self.window, self._ceilings,
             self.sizes, self.cells, self.cumulative,
             self.alias, ENDLESS if shape.horizon is None else shape.horizon, self.bound,
         )  # fmt: skip
