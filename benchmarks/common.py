@@ -1,5 +1,8 @@
 """The languages that several benchmarks use, a stopwatch, and Markdown tables."""
 
+import os
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -24,6 +27,16 @@ def seconds(work):
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
+
+
+def run(command, **environment):
+    """Its seconds, and its peak memory in bytes."""
+    began = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(command, env=os.environ | environment, **quiet)
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    assert process.returncode == 0, command
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def header(*columns):

@@ -1,13 +1,10 @@
 """Whole commands: the memory for a long word, the time to start, and the first compilation."""
 
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 
-from benchmarks.common import EXAMPLES, header, row
+from benchmarks.common import EXAMPLES, header, row, run
 
 COMMAND = [sys.executable, "-m", "boltzword", "sample", "--seed", "1"]
 BASELINE = [sys.executable, "-c", "import numba, scipy.sparse.linalg, scipy.optimize"]
@@ -20,16 +17,6 @@ SMALL = {
         str(EXAMPLES / "arithmetic.lark"), "--size", "50", "--target", "rule:call=3",
     ],
 }  # fmt: skip
-
-
-def run(command, **environment):
-    """Its seconds, and its peak memory in bytes."""
-    began = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(command, env=os.environ | environment, **quiet)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0, command
-    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def main():

@@ -13,6 +13,7 @@ from conftest import MOTZKIN
 
 import boltzword as bw
 from boltzword.engines import boltzmann, recursive
+from boltzword.tuning import tilt
 
 NO_AA = "(a?[bc])*a?"
 LANGUAGES = {
@@ -62,6 +63,16 @@ def test_each_kind_of_key_on_a_grammar(every_sampler, motzkin, key, count):
 def test_each_kind_of_key_on_a_regex(every_sampler, key, count):
     wanted = [w for w in brute.matches(NO_AA, "abc", 7) if brute.occurrences(key, w) == count]
     for sampler in every_sampler(bw.regex(NO_AA), 7, {key: count}):
+        brute.assert_uniform(sampler.sample(40 * len(wanted), seed=3), wanted)
+
+
+def test_the_way_of_huge_automata(every_sampler, monkeypatch):
+    monkeypatch.setattr(tilt, "RULES_FOR_FLOW_IF_NEEDED", 0)
+    pattern = "[ab]*a[ab]{7}"
+    wanted = [w for w in brute.matches(pattern, "ab", 17) if w.count("a") == 14]
+    samplers = every_sampler(bw.regex(pattern), 17, {"a": 14})
+    assert len(samplers) >= 4 and "for endless words" in str(samplers[0].plan)
+    for sampler in samplers:
         brute.assert_uniform(sampler.sample(40 * len(wanted), seed=3), wanted)
 
 

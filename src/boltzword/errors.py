@@ -1,6 +1,7 @@
 """The errors and the warning that users see, and the logger that carries notes."""
 
 import difflib
+import importlib
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -89,6 +90,16 @@ class InfeasibleError(BoltzwordError):
 
 class LimitError(BoltzwordError):
     """The request is too large or too slow."""
+
+
+def need_extra(what: str, package: str, extra: str) -> None:
+    try:
+        importlib.import_module(package)
+    except ImportError:
+        raise InputError(
+            f"{what} needs {package}",
+            f'install the {extra} extra: pip install ".[{extra}]" in the checkout',
+        ) from None
 
 
 class AmbiguityWarning(UserWarning):

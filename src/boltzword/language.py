@@ -171,6 +171,10 @@ def automaton(
     return Language(Definition(*read_triples(transitions, start, accepting)))
 
 
+def problem_of(language: Language, request: Request) -> Problem:
+    return posed(language._definition, request)
+
+
 def explained(
     language: Language, request: Request, engine: str, ambiguity: str, max_seconds: float
 ) -> Plan | Survey:
@@ -179,7 +183,7 @@ def explained(
     With no size, a language of endless sizes gets only its hypotheses.
     """
     mode = read_choice(ambiguity, AMBIGUITY, "ambiguity")
-    problem = posed(language._definition, request)
+    problem = problem_of(language, request)
     if (
         request.size is None
         and not request.keys

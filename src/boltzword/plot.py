@@ -13,7 +13,8 @@ from boltzword.counting.moments import Moments
 from boltzword.counting.rings import Logs
 from boltzword.counting.table import filled
 from boltzword.engines.forecast import gamma_mass
-from boltzword.errors import InputError, printable, quoted
+from boltzword.errors import InputError, LimitError, need_extra, printable, quoted
+from boltzword.files import staged
 from boltzword.report import Plan, Survey
 from boltzword.system.lattice import lattice_of
 from boltzword.system.system import System
@@ -36,13 +37,11 @@ def save_plot(plan: Plan | Survey, path: Path) -> None:
         raise InputError(
             f"cannot draw {quoted(path.name)}", f"end the name in {', '.join(_FORMATS)}"
         )
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise InputError(
-            "--plot needs matplotlib",
-            'install the plot extra: pip install ".[plot]" in the checkout',
-        ) from None
+    if plan._choice.forecast.tilt.method == "asymptotic":
+        raise LimitError("this automaton is too large to plot", "leave out --plot")
+    need_extra("--plot", "matplotlib", "plot")
+    from matplotlib.figure import Figure
+
     tilt, system = plan._choice.forecast.tilt, plan._problem.system
     assert system is not None
     keys = list(tilt.region.request.targets)[: _MOST_PANELS - 1]
@@ -52,7 +51,8 @@ def save_plot(plan: Plan | Survey, path: Path) -> None:
     _size_panel(figure.add_subplot(down, across, 1), system, tilt)
     for column, key in enumerate(keys, 1):
         _count_panel(figure.add_subplot(down, across, 1 + column), system, tilt, column, key)
-    figure.savefig(path, dpi=130)
+    with staged(path.parent, "--plot") as scratch:
+        figure.savefig(scratch / path.name, dpi=130)
 
 
 def _size_panel(axes: Any, system: System, tilt: Tilt) -> None:

@@ -19,7 +19,7 @@ from boltzword.system.lattice import lattice_of
 from boltzword.system.problem import Problem
 from boltzword.system.sizes import sizes_of
 from boltzword.system.system import System
-from boltzword.tuning import methods
+from boltzword.tuning import methods, perron
 from boltzword.tuning.tilt import flat_oracle
 
 
@@ -56,7 +56,7 @@ def hypotheses_of(problem: Problem, theta: Array | None = None) -> Hypotheses:
         return Hypotheses("empty", "none", 0, 0, 0, 0, "none")
     lattice = lattice_of(system)
     if isinstance(body, Automaton):
-        kind = f"regular: a minimal DFA of {body.states:,} state(s)"
+        kind = f"regular: a DFA of {body.states:,} state(s)"
     else:
         kind = f"context-free: {len(system.bias):,} rules over {system.nonterminals:,} nonterminals"
     return Hypotheses(
@@ -73,10 +73,13 @@ def hypotheses_of(problem: Problem, theta: Array | None = None) -> Hypotheses:
 def _singularity(system: System, theta: Array) -> str:
     if system.is_finite:
         return "none: the language is finite"
-    oracle, deadline = flat_oracle(system), limits.Deadline(limits.MAX_SECONDS)
-    limit = methods.at_singularity(
-        oracle, methods.inside(oracle, theta), {}, lattice_of(system), deadline
-    )
+    lattice, deadline = lattice_of(system), limits.Deadline(limits.MAX_SECONDS)
+    if perron.applies(system) and (
+        pole := perron.perron(system, theta, {}, lattice, 1e-3, 1e-11, deadline)
+    ):
+        return f"simple pole (exponent 1) at x = {math.exp(pole.theta[0]):.9g}"
+    oracle = flat_oracle(system)
+    limit = methods.at_singularity(oracle, methods.inside(oracle, theta), {}, lattice, deadline)
     if limit.residual:
         return "hidden behind a finite part that outweighs it"
     exponent = Fraction(limit.exponent - system.branches).limit_denominator(16)
@@ -166,7 +169,9 @@ class Plan:
 
     def _tuning_rows(self) -> list[tuple[str, str]]:
         tilt, request = self._choice.forecast.tilt, self._problem.request
-        how = "at exactly this size" if tilt.method == "exact" else "by expectation"
+        how = {"exact": "at exactly this size", "asymptotic": "for endless words"}.get(
+            tilt.method, "by expectation"
+        )
         how += ", on the pointed grammar" * (tilt.pointed and tilt.method != "exact")
         rows = [
             ("request", request.describe_size() + ", targets on average" * request.average),

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from boltzword import limits
-from boltzword.errors import InputError, LimitError, Place, quoted, suggestion
+from boltzword.errors import InputError, LimitError, Place, listed, quoted, suggestion
 
 SizeLike: TypeAlias = int | str | tuple[int, int]
 AmountLike: TypeAlias = int | float | str | Fraction
@@ -20,6 +20,7 @@ METHODS = ("auto", "expectation", "asymptotic", "exact")
 
 _WHOLE = re.compile(r"\d{1,30}(?:_\d{3}){0,9}")
 _DECIMAL = re.compile(r"(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][-+]?\d{1,2})?")
+_FRACTION = re.compile(r"[0-9]{1,30}/[1-9][0-9]{0,30}")
 _AMOUNT_FORMS = "write a count (30), a share (30%), or a range of either (14..16, 40%..60%)"
 
 
@@ -31,6 +32,8 @@ class Amount:
     share: Fraction = Fraction(0)
 
     def __str__(self) -> str:
+        if (self.share * 10**12).denominator > 1 and self.share.denominator < 1000:
+            return str(self.share)
         return f"{float(self.share * 100):.10g}%" if self.share else str(self.count)
 
 
@@ -86,6 +89,12 @@ class Request:
         target = self.targets[key]
         give = f" ± {self.tolerance}" if target.single and self.tolerance else ""
         return f"{target}{give} of {quoted(key)}"
+
+    def describe_targets(self) -> str:
+        if len(self.targets) > 2 and len(set(self.targets.values())) == 1:
+            amount = self.describe_target(next(iter(self.targets))).partition(" of ")[0]
+            return f"{amount} of each of {listed(map(quoted, self.targets))}"
+        return " and ".join(map(self.describe_target, self.targets))
 
 
 def read_request(
@@ -188,6 +197,8 @@ def _ends(value: object) -> tuple[object, object] | None:
 def _number(value: object) -> Fraction | None:
     """The exact value meant: 0.55 is 11/20, and the float nearest a third is a third."""
     if isinstance(value, str):
+        if _FRACTION.fullmatch(value.strip()):
+            return Fraction(value.strip())
         digits = value.strip().removesuffix("%").rstrip()
         if not _DECIMAL.fullmatch(digits):
             return None

@@ -112,6 +112,11 @@ def batches_of(
         )
 
 
+def keys_of(sampler: Sampler) -> tuple[str, ...]:
+    """The keys whose counts follow the size in a batch's totals."""
+    return sampler._problem.request.keys
+
+
 def characters_of(sampler: Sampler) -> CharSet:
     """The characters that the sampler's words may hold."""
     if isinstance(sampler._problem.letters, Lexicon):

@@ -1,18 +1,14 @@
-"""The options that the commands share, and the language and request that they describe."""
+"""The options that the commands share."""
 
-import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from boltzword.errors import InputError, Place, quoted
 
-if TYPE_CHECKING:
-    from boltzword.language import Language
 
-
-def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+def option(*names: str, metavar: str | None = None, help: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, show_default=False)
 
 
@@ -21,31 +17,31 @@ File = Annotated[
     typer.Argument(metavar="FILE", help="A grammar, or - for standard input.", show_default=False),
 ]
 Regex = Annotated[
-    str | None, _option("--regex", metavar="R", help="A Python regex, instead of FILE.")
+    str | None, option("--regex", metavar="R", help="A Python regex, instead of FILE.")
 ]
 Format = Annotated[
-    str | None, _option("--format", metavar="NAME", help="lark or bnf; detected if not given.")
+    str | None, option("--format", metavar="NAME", help="lark or bnf; detected if not given.")
 ]
 Start = Annotated[
-    str | None, _option("--start", metavar="RULE", help="The rule that words start from.")
+    str | None, option("--start", metavar="RULE", help="The rule that words start from.")
 ]
 Alphabet = Annotated[
     str | None,
-    _option(
+    option(
         "--alphabet", metavar="A", help="ascii, unicode, a class such as [a-z], or the characters."
     ),
 ]
 Avoid = Annotated[
-    list[str] | None, _option("--avoid", metavar="MOTIF", help="No word holds this. Repeatable.")
+    list[str] | None, option("--avoid", metavar="MOTIF", help="No word holds this. Repeatable.")
 ]
 Contain = Annotated[
     list[str] | None,
-    _option("--contain", metavar="MOTIF", help="Every word holds this. Repeatable."),
+    option("--contain", metavar="MOTIF", help="Every word holds this. Repeatable."),
 ]
-Size = Annotated[str | None, _option("--size", metavar="N|LO..HI", help="The number of letters.")]
+Size = Annotated[str | None, option("--size", metavar="N|LO..HI", help="The number of letters.")]
 Targets = Annotated[
     list[str] | None,
-    _option(
+    option(
         "--target",
         metavar="KEY=VALUE",
         help="KEY is G, [GC], IF|WHILE, rule:NAME or motif:CG; "
@@ -54,73 +50,43 @@ Targets = Annotated[
 ]
 Tolerance = Annotated[
     str,
-    _option(
+    option(
         "--tolerance", metavar="T", help="Widen single targets by a count, or a share of the size."
     ),
 ]
 Exponent = Annotated[
-    float, _option("--tolerance-exponent", metavar="E", help="Widen a target m by T * m^E instead.")
+    float, option("--tolerance-exponent", metavar="E", help="Widen a target m by T * m^E instead.")
 ]
-Average = Annotated[bool, _option("--average", help="Meet the targets on average only.")]
+Average = Annotated[bool, option("--average", help="Meet the targets on average only.")]
 Weights = Annotated[
     list[str] | None,
-    _option("--weight", metavar="KEY=W", help="A fixed weight instead of a target. Repeatable."),
+    option("--weight", metavar="KEY=W", help="A fixed weight instead of a target. Repeatable."),
 ]
 Engine = Annotated[
-    str, _option("--engine", metavar="NAME", help="auto (default), boltzmann or recursive.")
+    str, option("--engine", metavar="NAME", help="auto (default), boltzmann or recursive.")
 ]
 Ambiguity = Annotated[
-    str, _option("--ambiguity", metavar="MODE", help="warn (default), correct, allow or error.")
+    str, option("--ambiguity", metavar="MODE", help="warn (default), correct, allow or error.")
 ]
 MaxSeconds = Annotated[
-    float, _option("--max-seconds", metavar="S", help="The longest wait for a word (default 600).")
+    float, option("--max-seconds", metavar="S", help="The longest wait for a word (default 600).")
 ]
 Count = Annotated[
-    int, _option("-n", "--count", metavar="COUNT", help="The number of words (default 1).")
+    int, option("-n", "--count", metavar="COUNT", help="The number of words (default 1).")
 ]
 Seed = Annotated[
-    int | None, _option("--seed", metavar="S", help="The same seed gives the same words.")
+    int | None, option("--seed", metavar="S", help="The same seed gives the same words.")
 ]
-Distinct = Annotated[bool, _option("--distinct", help="No word twice.")]
+Distinct = Annotated[bool, option("--distinct", help="No word twice.")]
 Output = Annotated[
-    str, _option("--output", metavar="FORM", help="lines (default), jsonl, fasta, nul or tree.")
+    str, option("--output", metavar="FORM", help="lines (default), jsonl, fasta, nul or tree.")
 ]
-OutDir = Annotated[Path | None, _option("--out-dir", metavar="DIR", help="Write one file a word.")]
-Stats = Annotated[bool, _option("--stats", help="Report the trials used, on standard error.")]
-Json = Annotated[bool, _option("--json", help="Print the plan as JSON.")]
+OutDir = Annotated[Path | None, option("--out-dir", metavar="DIR", help="Write one file a word.")]
+Stats = Annotated[bool, option("--stats", help="Report the trials used, on standard error.")]
+Json = Annotated[bool, option("--json", help="Print the plan as JSON.")]
 Plot = Annotated[
-    Path | None, _option("--plot", metavar="FILE", help="Draw the laws of the size and the counts.")
+    Path | None, option("--plot", metavar="FILE", help="Draw the laws of the size and the counts.")
 ]
-
-
-def language_of(
-    file: str | None,
-    regex: str | None,
-    format: str | None,
-    start: str | None,
-    alphabet: str | None,
-    avoid: list[str] | None,
-    contain: list[str] | None,
-) -> "Language":
-    if (file is None) == (regex is None):
-        raise InputError(
-            "give a grammar FILE or --regex, "
-            + ("not both" if file else "to say what the words are"),
-            "for example: boltzword sample --regex '[ACGT]*' --size 20",
-        )
-    if regex is not None and (format or start):
-        raise InputError("--format and --start are for grammars", "leave them out with --regex")
-    from boltzword import language
-    from boltzword.formats.decoding import read_stream
-
-    if regex is not None:
-        whole = language.regex(regex, alphabet=alphabet)
-    elif file == "-":
-        text = read_stream(sys.stdin.buffer, "standard input")
-        whole = language.grammar(text, format=format, start=start, alphabet=alphabet)
-    else:
-        whole = language.load(file or "", format=format, start=start, alphabet=alphabet)
-    return whole.avoiding(*avoid or ()).containing(*contain or ())
 
 
 def pairs_of(texts: list[str] | None, option: str) -> dict[str, Any]:

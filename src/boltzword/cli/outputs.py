@@ -2,16 +2,15 @@
 
 import json
 import os
-import shutil
 import signal
 import sys
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from boltzword.errors import InputError, notes, printable
+from boltzword.errors import notes, printable
+from boltzword.files import staged, unwritable
 
 if TYPE_CHECKING:
     from boltzword.drawing.batches import Batch
@@ -87,25 +86,12 @@ def words_only() -> Iterator[None]:
 
 
 @contextmanager
-def staged(folder: Path, what: str) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only if the block succeeds."""
+def tidy_interrupts() -> Iterator[None]:
+    """Ctrl-C unwinds for once, so that scratch files are removed."""
     previous = signal.signal(signal.SIGINT, lambda *_: sys.exit(130))
-    scratch = None
     try:
-        scratch = Path(tempfile.mkdtemp(prefix=".boltzword-", dir=folder))
-        yield scratch
-        names = os.listdir(scratch)
-        if blocked := [name for name in names if (folder / name).is_dir()]:
-            raise InputError(
-                f"{printable(str(folder / blocked[0]))} is a folder", f"move it, or change {what}"
-            )
-        for name in names:
-            os.replace(scratch / name, folder / name)
-    except OSError as error:
-        raise _unwritable(folder, error, what) from None
+        yield
     finally:
-        if scratch:
-            shutil.rmtree(scratch, ignore_errors=True)
         signal.signal(signal.SIGINT, previous)
 
 
@@ -117,10 +103,10 @@ def sink(output: str, folder: Path | None, count: int) -> Iterator[Sink]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise _unwritable(folder, error, "--out-dir") from None
+        raise unwritable(folder, error, "--out-dir") from None
     numbers = iter(range(1, count + 1))
     end = "" if OUTPUTS[output] == "txt" else "\n"
-    with staged(folder, "--out-dir") as scratch:
+    with tidy_interrupts(), staged(folder, "--out-dir") as scratch:
 
         def save(texts: list[str]) -> None:
             for text, number in zip(texts, numbers, strict=False):
@@ -128,9 +114,3 @@ def sink(output: str, folder: Path | None, count: int) -> Iterator[Sink]:
                 (scratch / name).write_bytes((text + end).encode())
 
         yield save
-
-
-def _unwritable(folder: Path, error: OSError, what: str) -> InputError:
-    return InputError(
-        f"cannot write to {printable(str(folder))}: {error.strerror}", f"change {what}"
-    )

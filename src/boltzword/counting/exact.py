@@ -1,7 +1,6 @@
 """The exact number of derivations: by tables modulo many primes, by paths, or by a recurrence."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,11 +9,12 @@ from flint import fmpz, fmpz_mat, fmpz_poly
 from boltzword import limits
 from boltzword.compiled import Array, ints
 from boltzword.counting.layout import Shape
+from boltzword.counting.paths import by_paths, seconds_for_paths
 from boltzword.counting.rings import Logs, Residues
 from boltzword.counting.table import accepted, filled
 from boltzword.errors import LimitError
 from boltzword.system.lattice import lattice_of
-from boltzword.system.system import NONE, System
+from boltzword.system.system import System
 from boltzword.system.window import Window
 
 _PRIME_BITS = 27.9
@@ -23,7 +23,7 @@ _MOST_STATES_FOR_RECURRENCE = 500
 
 
 def count(system: System, window: Window) -> int:
-    """By the method with the least predicted time."""
+    """By the fastest method that applies."""
     lattice = lattice_of(system)
     if lattice.meets(window) is False:
         return 0
@@ -31,6 +31,9 @@ def count(system: System, window: Window) -> int:
     if is_plain_automaton and (by_recurrence := _by_recurrence(system, window)) is not None:
         return by_recurrence
     shape, by_size = Shape.of(system, window, lattice), Shape(system, window.low, window.high)
+    if is_plain_automaton and (direct := seconds_for_paths(shape, lattice.step(0))) < math.inf:
+        _check_time(direct)
+        return by_paths(system, window.low, window.high)
     if shape.bytes > limits.TABLE_BYTES:
         raise limits.table_too_large(shape.bytes, "count with a smaller --size, or fewer targets")
     _check_time(max(shape.seconds(), by_size.seconds(_LOG_PRODUCT_SECONDS)))
@@ -43,9 +46,6 @@ def count(system: System, window: Window) -> int:
     bits = bound / math.log(2) + 2
     needed = int(bits / _PRIME_BITS) + 1
     seconds = needed * (shape.seconds() + 1e-4 + 2e-10 * bits)
-    if is_plain_automaton and (direct := shape.terms[0] * (4e-7 + 6e-11 * bits)) < seconds:
-        _check_time(direct)
-        return _by_paths(system, window)
     _check_time(seconds)
     residues = []
     for prime, _ in zip(_primes(), range(needed), strict=False):
@@ -53,23 +53,6 @@ def count(system: System, window: Window) -> int:
         table = filled(shape, Residues(prime, 2**62 // prime * prime), weights)
         residues.append((int(table.of_start(totals[:, 0], cells).sum()) % prime, prime))
     return _combined(residues)
-
-
-def _by_paths(system: System, window: Window) -> int:
-    """For an automaton whose counts are so long that arithmetic outweighs the interpreter."""
-    first, left = system.rules.first.tolist(), system.rules.left.tolist()
-    ways = [system.labels.ways[label] for label in system.rules.label.tolist()]
-    shortest, longest = system.shortest.tolist(), system.longest.tolist()
-    total, paths = fmpz(0), {system.start: fmpz(1)}
-    for size in range(min(window.high, longest[system.start]) + 1):
-        longer: dict[int, fmpz] = defaultdict(fmpz)
-        for state, number in paths.items():
-            if size + shortest[state] <= window.high and size + longest[state] >= window.low:
-                for rule in range(first[state], first[state + 1]):
-                    longer[left[rule]] += number * ways[rule]
-        total += longer.pop(NONE, 0) * (size >= window.low)
-        paths = longer
-    return int(total)
 
 
 def _check_time(seconds: float) -> None:

@@ -65,6 +65,8 @@ class Forecast:
         """Whether free draws cover the range. A finite part can outweigh the rest at every x."""
         law, width = self.tilt.free, self.window.high - self.window.low
         is_centred = abs(law.mean[0] - self.region.goal[0]) < 0.1 * width
+        if self.tilt.method == "asymptotic":
+            return True
         return bool(not width or self.region.whole or (is_centred and shape_of(law) > _LEAST_SHAPE))
 
     def free_draws(self, keep: "Thinning | None" = None) -> tuple[float, float]:
@@ -90,6 +92,11 @@ class Forecast:
 
     def size_chance(self, sizes: Array) -> Array:
         """The chance that a free draw has each size."""
+        if self.tilt.method == "asymptotic":
+            # Past some very short words, the law of one pole is geometric.
+            mean, spread = self.tilt.free.mean[0], self.tilt.free.root[0, 0]
+            rate = 2 * mean / (mean**2 + spread**2)
+            return np.asarray(self.period * mean * rate**2 * np.exp(-rate * sizes))
         if self.size_table is None:
             return gamma_mass(self.tilt.free, sizes, self.period)
         chance = self.size_table.of_start(sizes)

@@ -188,17 +188,19 @@ def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
     region, tilt, window = forecast.region, forecast.tilt, forecast.window
     system, size = region.system, float(region.goal[0])
     widest = int(system.rules.size.max())
-    horizon = max(widest, FIRST_HORIZON if system.nonterminals < 100_000 else 1)
+    horizon = max(widest, FIRST_HORIZON)
     if not system.is_linear or system.is_finite or 2 * horizon > window.low:
         return []
     if window.high - window.low > _MOST_WALK_SIZES or not forecast.spreads:
         return []
     law, chances = tilt.free, forecast.chances
-    if shape_of(law) < 1.2:
+    reach = float(forecast.size_chance(ints([size]))[0]) if tilt.method == "asymptotic" else None
+    if reach is None and shape_of(law) < 1.2:
         # One pole: a longer mean makes early ends rare, and leaves the law at each size as it is.
         law = at_mean_size(tilt.oracle, tilt.theta, 8 * size, region.lattice, limits.Deadline())
         chances = tilt.oracle.chances(law.theta)
-    reach = float(gamma_mass(law, np.array([size]), forecast.period)[0])
+    if reach is None:
+        reach = float(gamma_mass(law, np.array([size]), forecast.period)[0])
     if forecast.size_table:
         sizes = region.sizes.between(window.low, window.high)
         reach = float(filled(region.by_size, PROBABILITIES, chances).of_start(sizes).mean())
@@ -229,9 +231,11 @@ def _walk(forecast: Forecast, table: Table, bound: float, _: limits.Deadline) ->
 
 def _largest_entry(table: Table, least: int) -> float:
     """Among the entries with a size of `least` or more."""
-    layout = table.shape.layout
-    sizes = np.arange(len(table.entries)) - np.repeat(layout.base, layout.high - layout.low + 1)
-    return float(table.entries[sizes >= least].max(initial=0))
+    layout, largest = table.shape.layout, 0.0
+    for size in range(least, int(layout.high.max()) + 1):
+        bases = layout.base[(layout.low <= size) & (size <= layout.high)]
+        largest = table.entries[bases + size].max(initial=largest)
+    return float(largest)
 
 
 @kernel

@@ -117,7 +117,7 @@ def everything(letters: CharSet) -> Automaton:
 def _restricted(graph: Subsets, keep: Array, accepting: Array, tags: Array) -> Automaton:
     number = np.cumsum(keep) - 1
     edges = np.flatnonzero(keep[graph.source] & keep[graph.target])
-    edges = edges[np.argsort(graph.label[edges], kind="stable")]
+    edges = edges[grouped(graph.label[edges], len(graph.atoms))[1]]
     first, order = grouped(number[graph.source[edges]], int(keep.sum()))
     edges = edges[order]
     target = ints(number[graph.target[edges]])

@@ -17,7 +17,24 @@ def offsets(lengths: Array | Sequence[int]) -> Array:
 
 def grouped(source: Array, nodes: int) -> tuple[Array, Array]:
     """`first`, and the stable order that sorts edges by their source."""
-    return offsets(np.bincount(source, minlength=nodes)), ints(np.argsort(source, kind="stable"))
+    first, order = offsets(np.bincount(source, minlength=nodes)), np.empty(len(source), np.int64)
+    _deal(ints(source), first.copy(), order)
+    return first, order
+
+
+@kernel
+def _deal(source: Array, free: Array, order: Array) -> None:
+    for edge in range(len(source)):
+        order[free[source[edge]]] = edge
+        free[source[edge]] += 1
+
+
+def kinds_of(values: Array) -> tuple[Array, Array]:
+    """One index for each of a few distinct values, and each entry's rank among those."""
+    kind = np.searchsorted(distinct := np.unique(values), values)
+    samples = np.empty(len(distinct), np.int64)
+    samples[kind] = np.arange(len(values))
+    return samples, kind
 
 
 def flattened(rows: Sequence[Sequence[int]]) -> tuple[Array, Array]:

@@ -12,10 +12,14 @@ from boltzword.model.lexicon import Lexicon
 
 @dataclass(frozen=True, eq=False)
 class Characters:
-    """`known` holds the characters that keys may name, and `names` their names as tokens."""
+    """`known` holds the characters that keys may name, and `names` their names as tokens.
+
+    `groups` are an application's own keys, each for a set of letters.
+    """
 
     known: CharSet
     names: Mapping[str, int] = field(default_factory=dict)
+    groups: Mapping[str, CharSet] = field(default_factory=dict)
 
     def name(self, letter: int) -> str:
         return chr(letter)

@@ -1,21 +1,38 @@
-"""Equivalent states of a trimmed, partial DFA, by Valmari and Lehtinen's partition refinement."""
+"""Equivalent states of a trimmed, partial automaton."""
 
 import numpy as np
 
 from boltzword.compiled import Array, helper, kernel
-from boltzword.model.graph import grouped
+from boltzword.model.graph import grouped, sources
 
 # The rows of a refinable partition. Part p is _MEMBER[_BEGIN[p]:_END[p]], marked members first.
 _MEMBER, _POSITION, _PART, _BEGIN, _END, _MARKED, _TOUCHED = range(7)
 
 
 def equivalence(source: Array, label: Array, target: Array, accepting: Array) -> Array:
-    """A number for each state, shared by exactly those that accept the same words."""
+    """A number for each state of a DFA, shared by exactly those that accept the same words.
+
+    This is Valmari and Lehtinen's partition refinement.
+    """
     blocks, block_count = _refinable(accepting)
     cords, cord_count = _refinable(label)
     first, entering = grouped(target, len(accepting))
     _refine(blocks, block_count, cords, cord_count, source, first, entering)
     return np.asarray(blocks[_PART], np.int64)
+
+
+def bisimulation(first: Array, label: Array, target: Array, accepting: Array) -> Array:
+    """The same for an NFA: states share a number if each can answer every move of the other."""
+    source, block, count = sources(first), accepting.astype(np.int64), 0
+    while count != (count := int(block.max()) + 1):
+        span = (int(label.max()) + 1) * count
+        owner, move = np.divmod(np.unique(source * span + label * count + block[target]), span)
+        rank = np.arange(len(owner)) - np.searchsorted(owner, owner)
+        for turn in range(int(rank.max()) + 1):
+            column = np.zeros(len(block), np.int64)
+            column[owner[rank == turn]] = 1 + move[rank == turn]
+            block = np.unique(block * (span + 1) + column, return_inverse=True)[1]
+    return block
 
 
 def _refinable(kind: Array) -> tuple[Array, int]:

@@ -9,7 +9,7 @@ from boltzword.compiled import Array, ints
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import ANY_LETTER, CharSet, partition
 from boltzword.model.grammar import Body, Grammar, Role
-from boltzword.model.graph import gathered
+from boltzword.model.graph import gathered, grouped, kinds_of
 from boltzword.model.motifs import Motif, tagger
 from boltzword.model.product import product
 from boltzword.model.source import Normal
@@ -63,7 +63,11 @@ def _automaton_rules(
     kind_of = partition(kinds).classify(ints([atom.first for atom in parts.atoms]))
     edge, member = gathered(parts.first, dfa.label)
     source, target, atom = dfa.source[edge], dfa.target[edge], parts.members[member]
-    order = np.lexsort((atom, kind_of[atom], target, source))
+    # Two sorts of keys that are nearly in order are far faster than one lexsort.
+    order = np.argsort(pair := source * dfa.states + target, kind="stable")
+    rank = np.argsort(np.argsort(kind_of, kind="stable"))
+    pair = np.cumsum(np.diff(pair[order], prepend=-1) != 0)
+    order = order[np.argsort(pair * len(rank) + rank[atom[order]], kind="stable")]
     source, target, atom = source[order], target[order], atom[order]
     changes = [np.diff(column, prepend=-1) != 0 for column in (source, target, kind_of[atom])]
     begin = np.flatnonzero(changes[0] | changes[1] | changes[2])
@@ -74,14 +78,14 @@ def _automaton_rules(
     sums = np.append(np.uint64(0), np.cumsum(codes[atom]))
     tags = dfa.tags[target[begin]]
     signature = sums[end] - sums[begin] + codes[-1] * tags.astype(np.uint64)
-    _, samples, which = np.unique(signature, return_index=True, return_inverse=True)
+    samples, which = kinds_of(signature)
     labels = []
     for sample in samples:
         letters = CharSet.union(parts.atoms[a] for a in atom[begin[sample] : end[sample]])
         shape = Label(((letters,), ()), Role(hit=int(tags[sample])))
         labels.append(shapes.setdefault(shape, len(shapes)))
 
-    by_letter = np.argsort(atom[begin], kind="stable")
+    by_letter = grouped(atom[begin], len(parts.atoms))[1]
     final = np.flatnonzero(dfa.accepting)
     stop = np.full(len(final), shapes.setdefault(Label(((),)), len(shapes)))
     return (

@@ -26,6 +26,8 @@ Key: TypeAlias = CharSet | RuleKey | MotifKey
 
 
 def read_key(text: str, letters: Letters, rules: Sequence[str]) -> Key:
+    if isinstance(letters, Characters) and text in letters.groups:
+        return letters.groups[text]
     if (letter := _letter(text, letters)) is not None:
         return CharSet.of([letter])
     kind, colon, name = text.partition(":")

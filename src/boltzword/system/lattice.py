@@ -7,6 +7,7 @@ import numpy as np
 from flint import fmpz_mat
 
 from boltzword.compiled import Array, ints, kernel
+from boltzword.model.graph import kinds_of
 from boltzword.system.system import System
 from boltzword.system.window import GIVE_SHARE, HIGH_SHARE, LOW_SHARE, Window
 
@@ -98,7 +99,7 @@ def lattice_of(system: System) -> Lattice:
 
     # A random linear hash finds the distinct changes without writing out one vector a rule.
     codes = np.random.default_rng(0).integers(-(2**63), 2**63, size=system.features)
-    distinct = np.unique(changes(vectors @ codes, base @ codes, slice(None)), return_index=True)[1]
+    distinct = kinds_of(changes(vectors @ codes, base @ codes, slice(None)))[0]
     return Lattice(base[system.start], _hermite(changes(vectors, base, distinct)))
 
 

@@ -17,6 +17,9 @@ NONE = -1
 ENDLESS = 2**31 - 1
 """Sizes saturate here. It is past the size limit, so it also stands for no bound at all."""
 
+# Smaller systems are renumbered depth first. These keep their order, which suits the cache better.
+_LEAST_KEPT_IN_ORDER = 30_000
+
 
 class Label(NamedTuple):
     """The letters of a rule before, between and after its children, and its head's role.
@@ -139,7 +142,7 @@ class System:
         rules = self.rules
         child, sibling = np.append(rules.left, rules.right), np.append(rules.right, rules.left)
         uses = np.flatnonzero(child != NONE)
-        uses = uses[np.argsort(-child[uses], kind="stable")]
+        uses = uses[grouped(child[uses], self.nonterminals)[1][::-1]]
         parent, size = (column[uses % len(rules.left)] for column in (self.head, rules.size))
         child, sibling, none = child[uses], sibling[uses], np.full(len(uses), NONE)
         least = shortest_sizes(
@@ -218,7 +221,10 @@ def assembled(
     block, rank = components(*edges(usable, usable), count, [start])
     usable &= block[head] >= 0
     order = np.flatnonzero(block >= 0)
-    order = order[np.argsort(rank[order])]
+    if len(order) < _LEAST_KEPT_IN_ORDER:
+        order = order[np.argsort(rank[order])]
+    elif (left > head).mean() > 0.5:
+        order = order[::-1]
     silent = usable & (size == 0)
     same_size = edges(silent & (own[right] == 0), silent & (own[left] == 0))
     order = order[np.lexsort((components(*same_size, count, order)[1][order], block[order]))]
@@ -260,11 +266,16 @@ def _knuth(
     shortest: Array,
     simplest: Array,
 ) -> int:
+    """Sizes that come in rising order, as all of an automaton's do, wait in a queue and no heap."""
     heap = [size[rule] << 31 | rule for rule in range(len(head)) if missing[rule] == 0]
     heapq.heapify(heap)
-    found = 0
-    while len(heap):
-        rule = heapq.heappop(heap) & ENDLESS
+    queue = np.empty(len(head), np.int64)
+    found = front = back = 0
+    while len(heap) or front < back:
+        if front < back and (len(heap) == 0 or queue[front] < heap[0]):
+            rule, front = queue[front] & ENDLESS, front + 1
+        else:
+            rule = heapq.heappop(heap) & ENDLESS
         if shortest[head[rule]] != NONE:
             continue
         shortest[head[rule]], simplest[found] = size[rule], rule
@@ -273,7 +284,11 @@ def _knuth(
             user = users[use]
             size[user] = min(size[user] + size[rule], ENDLESS)
             missing[user] -= 1
-            if missing[user] == 0 and shortest[head[user]] == NONE:
+            if missing[user] or shortest[head[user]] != NONE:
+                continue
+            if front == back or size[user] >= queue[back - 1] >> 31:
+                queue[back], back = size[user] << 31 | user, back + 1
+            else:
                 heapq.heappush(heap, size[user] << 31 | user)
     return found
 

@@ -15,14 +15,13 @@ from boltzword.system.lattice import Lattice, lattice_of
 from boltzword.system.problem import Problem, without
 from boltzword.system.sizes import Sizes, sizes_of
 from boltzword.system.system import ENDLESS, System
-from boltzword.system.window import HIGH, HIGH_SHARE, SINGLE, Window
-from boltzword.tuning.flow import Flow, Limits, NoAnswer, limits_of
+from boltzword.system.window import GIVE, GIVE_SHARE, HIGH, HIGH_SHARE, LOW_SHARE, SINGLE, Window
+from boltzword.tuning.flow import RULES_FOR_FLOW, Flow, Limits, NoAnswer, limits_of
 from boltzword.tuning.refusals import no_such_size, no_such_word
 
 SMALL_SECONDS = 0.02
 _RULES_FOR_SEARCH = 600
-_RULES_FOR_FLOW = 3_000
-_RULES_FOR_FLOW_IF_NEEDED = 300_000
+RULES_FOR_FLOW_IF_NEEDED = 100_000
 _BLOCKS_FOR_SEARCH = 24
 _LARGEST_FOR_SEARCH = 10**7
 
@@ -95,6 +94,8 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
 
     region = Region(request, full, lattice, sizes, asked, np.zeros(0), tuple(zero.tolist()))
     region = narrowed(region, without(full, zero.tolist()))
+    if len(full.bias) > RULES_FOR_FLOW:
+        region = narrowed(region, _saturated(region))
     region = narrowed(region, region.system.fitting(region.window.low, region.window.high))
     if not request.average and region.lattice.meets(region.window) is False:
         raise refusal()
@@ -109,9 +110,9 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     middle = (region.window.low + region.window.high) / 2
     goal = np.append(middle, region.window.middles(middle))
     rules = len(region.system.bias)
-    if len(zero) == len(request.targets) or rules > _RULES_FOR_FLOW_IF_NEEDED:
+    if len(zero) == len(request.targets) or rules > RULES_FOR_FLOW_IF_NEEDED:
         return replace(region, goal=goal)
-    if rules > _RULES_FOR_FLOW and not thorough:
+    if rules > RULES_FOR_FLOW and not thorough:
         return replace(region, goal=goal)
 
     bounds = limits_of(region.window, full.features, request.average)
@@ -132,6 +133,25 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     if inner is not region and not request.average and inner.lattice.meets(inner.window) is False:
         raise refusal()
     return replace(inner, goal=aimed, on_boundary=inner is not region)
+
+
+def _saturated(region: Region) -> System | None:
+    """Where disjoint keys must take every letter, the system without the rules that hold others."""
+    system, window = region.system, region.window
+    if region.request.average:
+        return system
+    least = window.bounds([window.high])[0][0]
+    rows, vectors = window.targets, system.labels.vectors
+    for keys in [list(range(window.keys)), *([key] for key in range(window.keys))]:
+        if window.low == window.high:
+            takes_all = least[keys].sum() >= window.high
+        else:
+            is_firm = not rows[keys][:, [GIVE, GIVE_SHARE]].any()
+            takes_all = is_firm and len(keys) == 1 and rows[keys[0], LOW_SHARE] >= 1
+        spare = vectors[:, 0] - vectors[:, [1 + key for key in keys]].sum(axis=1)
+        if takes_all and (spare >= 0).all():
+            return system.only(spare[system.rules.label] == 0)
+    return system
 
 
 def _longest_word(system: System) -> int:

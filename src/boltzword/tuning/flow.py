@@ -28,6 +28,8 @@ from boltzword.system.window import (
     Window,
 )
 
+RULES_FOR_FLOW = 3_000
+"""Up to here a flow is solved in passing. Above it, only where nothing else will do."""
 _MOST_BRANCHES = 80
 _MOST_NODES = 300
 

@@ -15,6 +15,8 @@ from boltzword.counting.moments import (
 )
 from boltzword.errors import LimitError
 from boltzword.system.lattice import Lattice
+from boltzword.system.system import System
+from boltzword.tuning import perron
 from boltzword.tuning.newton import Descent, Goal, descend
 from boltzword.tuning.oracle import Oracle
 
@@ -41,6 +43,33 @@ def inside(oracle: Oracle, theta: Array) -> Moments:
         theta = theta.copy()
         theta[0] = 1.5 * theta[0] - 0.5
     raise LimitError("the grammar's equations have no solution in range", "use milder weights")
+
+
+def pole_for(
+    system: System, theta: Array, totals: Array, lattice: Lattice, deadline: limits.Deadline
+) -> perron.Perron | None:
+    """For a large automaton: the weights that give endless words the shares of these totals."""
+    size = float(totals[0])
+    if size < 1 or not perron.applies(system):
+        return None
+    shares = {column: totals[column] / size for column in range(1, len(totals)) if totals[column]}
+    precision = min(1e-3, 0.1 / size**0.5)
+    return perron.perron(system, theta, shares, lattice, precision, 0.01 / size, deadline)
+
+
+def below_pole(oracle: Oracle, pole: perron.Perron | None, size: float) -> Moments | None:
+    """The law whose long words have this mean size."""
+    if pole is None or pole.residual == np.inf:
+        return None
+    return oracle(pole.theta - np.eye(len(pole.theta))[0] / size)
+
+
+def start_for(
+    oracle: Oracle, theta: Array, totals: Array, lattice: Lattice, deadline: limits.Deadline
+) -> Moments:
+    """Where a descent toward these totals begins."""
+    pole = pole_for(oracle.system, theta, totals, lattice, deadline)
+    return below_pole(oracle, pole, totals[0]) or inside(oracle, theta)
 
 
 def by_expectation(

@@ -9,6 +9,7 @@ solve (I - M) m = own features, and the expected visits solve the transposed sys
 import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -16,35 +17,48 @@ from scipy import sparse
 from boltzword.compiled import Array, helper, ints, kernel, triangular
 from boltzword.counting.moments import Moments
 from boltzword.system.system import Rules, System
-from boltzword.tuning.sparse import Matrix, Solver, factoring_flops, one_blas_thread, solver
+from boltzword.tuning.sparse import Block, Solver, one_blas_thread
+from boltzword.tuning.sweeps import ROUNDING
 
 _DENSE = 128
 _THREADED_ENTRIES = 2_000
 _MOST_ITERATIONS = 100
-_RULES_A_CHUNK = 1 << 16
+_RULES_A_CHUNK = 1 << 12
 
 
 class Oracle:
-    def __init__(self, system: System) -> None:
-        self.system = system
+    """`tolerance` is for the moments of large blocks. The chances are always exact to rounding."""
+
+    def __init__(self, system: System, tolerance: float = ROUNDING) -> None:
+        self.system, self._tolerance = system, tolerance
         finished = system.head[system.simplest]
         self._finishing = ints(finished[np.argsort(system.block[finished], kind="stable")])
-        self._large = np.flatnonzero(np.diff(system.rules.blocks) > _DENSE).tolist()
-        self._flops: dict[int, float] = {}
+        ends = system.rules.blocks
+        self._large = {
+            block: Block(system.rules, ends[block], ends[block + 1])
+            for block in np.flatnonzero(np.diff(ends) > _DENSE).tolist()
+        }
+        self._last: tuple[bytes, Array] | None = None
         self._cyclic = system.cyclic
 
     def __call__(self, theta: Array) -> Moments | None:
         """The Boltzmann law's moments, or None if theta is past the singularity."""
         with np.errstate(all="ignore"), self._threads():
             solved = self._solve(theta)
+            self._last = solved and (theta.tobytes(), solved[1])
             return self._moments(theta, *solved) if solved else None
 
     def chances(self, theta: Array) -> Array:
         """The probability of each rule given its head, at weights that the oracle accepts."""
-        with np.errstate(all="ignore"), self._threads():
-            solved = self._solve(theta)
-        assert solved is not None
-        chances, system = solved[1], self.system
+        if not self._last or self._last[0] != theta.tobytes():
+            with np.errstate(all="ignore"), self._threads():
+                solved = self._solve(theta)
+                for block in self._large.values() if solved is None else ():
+                    block.failed_sweeps = 0
+                solved = solved or self._solve(theta)
+            assert solved is not None
+            self._last = theta.tobytes(), solved[1]
+        chances, system = self._last[1], self.system
         return np.asarray(chances / np.add.reduceat(chances, system.rules.first[:-1])[system.head])
 
     def _threads(self) -> AbstractContextManager[object]:
@@ -77,31 +91,24 @@ class Oracle:
                 solvers[begin] = solve
         return logs, chances, solvers
 
-    def _children(self, chances: Array, low: int, high: int) -> Matrix:
-        """M, between the nonterminals low to high."""
-        rules = self.system.rules
-        own = slice(rules.first[low], rules.first[high])
-        child = np.append(rules.left[own], rules.right[own]) - low
-        inner = child >= 0
-        head, chance = (np.tile(c[own], 2)[inner] for c in (self.system.head, chances))
-        return sparse.csr_matrix((chance, (head - low, child[inner])), (high - low, high - low))
+    @cached_property
+    def _whole(self) -> Block:
+        return Block(self.system.rules, 0, self.system.nonterminals)
 
     def _large_block(
         self, block: int, weights: Array, logs: Array, chances: Array
     ) -> Solver | None:
         rules = self.system.rules
         low, high = rules.blocks[block : block + 2].tolist()
-        if block not in self._flops:
-            self._flops[block] = factoring_flops(self._children(np.ones(len(chances)), low, high))
         excess, previous = np.empty((high - low, 1)), math.inf
         for _ in range(_MOST_ITERATIONS):
             error = _excess(rules, weights, low, high, logs, chances, excess)
             if not error < math.inf:
                 break
-            solve = solver(self._children(chances, low, high), self._flops[block])
+            solve = Solver(self._large[block], chances)
             if error < 1e-15 or previous / 2 < error < 1e-13 or previous < 1e-15:
                 return solve
-            step = solve(excess, False)[:, 0]
+            step = solve(excess, False, 1.0)[:, 0]
             if not step.min() > (-1e-2 * abs(step).max() if error > 1e-10 else -1):
                 break
             logs[low:high] += np.log1p(step)
@@ -113,33 +120,37 @@ class Oracle:
     ) -> Moments | None:
         system, rules = self.system, self.system.rules
         count, vectors = system.nonterminals, system.labels.vectors.astype(float)
-        children = self._children(chances, 0, count)
         by_label = sparse.csr_matrix((chances, rules.label, rules.first), (count, len(vectors)))
         means = np.vstack([by_label @ vectors, np.zeros(system.features)])
         visits = np.zeros((count, 1))
         visits[system.start] = 1
-        if not self._substitute(children, solvers, means, False):
+        if not self._substitute(chances, solvers, means, False):
             return None
-        if not self._substitute(children.T.tocsr(), solvers, visits, True):
+        if not self._substitute(chances, solvers, visits, True):
             return None
         if not (means.min() >= -1e-6 * abs(means).max() and visits.min() >= -1e-6 * visits.max()):
             return None
         uses = np.maximum(visits[system.head, 0], 0) * chances
         root = np.zeros((system.features, system.features))
         for begin in range(0, len(uses), _RULES_A_CHUNK):
-            part = slice(begin, begin + _RULES_A_CHUNK)
-            gaps = means[rules.left[part]] + means[rules.right[part]] - means[system.head[part]]
-            gaps = (gaps + vectors[rules.label[part]]) * np.sqrt(uses[part, None])
-            root = triangular(np.vstack([root, gaps]))
+            stacked = np.empty((len(root), len(root) + min(_RULES_A_CHUNK, len(uses) - begin)))
+            stacked[:, : len(root)] = root.T
+            _gaps(rules, system.head, vectors, means, uses, begin, stacked)
+            root = triangular(stacked.T)
         if not np.isfinite(root).all():
             return None
         return Moments(theta, float(logs[system.start]), means[system.start].copy(), root, uses)
 
     def _substitute(
-        self, matrix: Matrix, solvers: dict[int, Solver], values: Array, transposed: bool
+        self, chances: Array, solvers: dict[int, Solver], values: Array, transposed: bool
     ) -> bool:
-        """Replace `values` by the solution x of x = matrix x + values, block by block."""
+        """Replace `values` by the solution x of x = M x + values, block by block."""
         blocks, stages = self.system.rules.blocks, list(self._stages())
+        if len(blocks) == 2 and solvers:
+            values[: blocks[1]] = solvers[0](values[: blocks[1]], transposed, 0.0, self._tolerance)
+            return True
+        matrix = self._whole.matrix(chances)
+        matrix = matrix.T.tocsr() if transposed else matrix
         arrays = ints(matrix.indptr), ints(matrix.indices), matrix.data
         scratch = np.empty((_DENSE, _DENSE + values.shape[1]))
         for begin, end, large in reversed(stages) if transposed else stages:
@@ -147,10 +158,23 @@ class Oracle:
                 own = slice(blocks[begin], blocks[end])
                 given, values[own] = values[own].copy(), 0
                 given += matrix[own] @ values[: matrix.shape[1]]
-                values[own] = solvers[begin](given, transposed)
+                values[own] = solvers[begin](given, transposed, 0.0, self._tolerance)
             elif not _substitute(*arrays, blocks, begin, end, transposed, values, scratch):
                 return False
         return True
+
+
+@kernel
+def _gaps(
+    rules: Rules, head: Array, vectors: Array, means: Array, uses: Array, begin: int, out: Array
+) -> None:
+    """After the root's own columns: how each rule shifts the means, times the root of its uses."""
+    for column in range(len(out), out.shape[1]):
+        rule = begin + column - len(out)
+        scale = math.sqrt(uses[rule])
+        for i in range(len(out)):
+            gap = means[rules.left[rule], i] + means[rules.right[rule], i] - means[head[rule], i]
+            out[i, column] = (gap + vectors[rules.label[rule], i]) * scale
 
 
 @helper

@@ -1,22 +1,25 @@
 """Why no word meets a request, and the nearest request that one does meet."""
 
+import itertools
 import math
 import shlex
+from dataclasses import replace
 
 import numpy as np
 
 from boltzword.compiled import Array
 from boltzword.errors import InfeasibleError, LimitError, printable, quoted
 from boltzword.limits import SIZE, Deadline
-from boltzword.request import Request
+from boltzword.request import Request, Tolerance
 from boltzword.system.lattice import Lattice
 from boltzword.system.sizes import Sizes
 from boltzword.system.system import System
 from boltzword.system.window import HIGH_SHARE, SINGLE, Window
-from boltzword.tuning.flow import Flow, Limits, NoAnswer, limits_of
+from boltzword.tuning.flow import RULES_FOR_FLOW, Flow, Limits, NoAnswer, limits_of
 
 _MOST_RULES = 50_000
 _SECONDS = 2.0
+_NEAR_SIZES = 30
 
 
 def no_such_size(request: Request, sizes: Sizes) -> InfeasibleError:
@@ -33,7 +36,7 @@ def no_such_word(
     window: Window,
     deadline: Deadline,
 ) -> InfeasibleError:
-    wanted = " and ".join(map(request.describe_target, request.targets))
+    wanted = request.describe_targets()
     headline = f"no word of {request.describe_size()} has {wanted}"
     if not wanted:
         headline = f"no word has {request.describe_size()}"
@@ -41,7 +44,10 @@ def no_such_word(
         headline = f"no weights give words of {request.describe_size()} an average of {wanted}"
     cause = None if request.average else _lattice_cause(lattice, request, window)
     proposals: list[str] = []
-    if len(system.bias) <= _MOST_RULES:
+    if cause and len(system.bias) > RULES_FOR_FLOW:
+        if proposals := _lattice_proposals(lattice, request, window):
+            proposals[-1] += " (going by the congruences alone)"
+    elif len(system.bias) <= _MOST_RULES:
         flow = Flow(system, Deadline(min(5 * _SECONDS, max(deadline.left, _SECONDS))))
         bounds = limits_of(window, system.features, request.average)
         try:
@@ -55,6 +61,22 @@ def no_such_word(
         cause or "the request falls in a gap between the totals that words have",
         "nearest: " + ", or ".join(proposals) if proposals else "try a wider range or --tolerance",
     )
+
+
+def _lattice_proposals(lattice: Lattice, request: Request, window: Window) -> list[str]:
+    """The least tolerance that the lattice allows, and the nearest sizes with whole shares."""
+    proposals = []
+    for give in range(1, 9) if not request.tolerance else ():
+        if lattice.meets(Window.of(replace(request, tolerance=Tolerance(give)), *window[:2])):
+            proposals.append(f"--tolerance {give}")
+            break
+    step = math.lcm(*(t.low.share.denominator for t in request.targets.values() if t.single))
+    below = range((window.low - 1) // step * step, 0, -step)
+    above = range((window.high // step + 1) * step, min(10 * window.high, SIZE), step)
+    for sizes in (below, above):
+        met = (s for s in sizes[:_NEAR_SIZES] if lattice.meets(window._replace(low=s, high=s)))
+        proposals += [f"--size {size}" for size in itertools.islice(met, 1)]
+    return proposals
 
 
 def _range_cause(flow: Flow, bounds: Limits, request: Request, window: Window) -> str | None:

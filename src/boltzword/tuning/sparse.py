@@ -1,8 +1,8 @@
-"""Solving (I - M) x = b on one large strongly connected block: by LU, or else by iteration."""
+"""Solving (I - M) x = b on one large strongly connected block: by sweeps, LU or LGMRES."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, cached_property
+from itertools import takewhile
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,14 +10,15 @@ from scipy import sparse
 
 from boltzword.compiled import Array, ints, kernel
 from boltzword.errors import LimitError
+from boltzword.system.system import Rules
+from boltzword.tuning.sweeps import ROUNDING, swept
 
 Matrix: TypeAlias = Any
-Solver: TypeAlias = Callable[[Array, bool], Array]
-"""(b, transposed) to x, for a matrix b. It may return NaN where the system is singular."""
 
 _CHEAP_FLOPS = 1e8
 _MOST_FLOPS = 5e10
 _ROUNDS = 12
+_PATIENCE = 3
 
 
 @cache
@@ -37,7 +38,7 @@ def one_blas_thread() -> AbstractContextManager[Any]:
     return limit
 
 
-def factoring_flops(matrix: Matrix) -> float:
+def _factoring_flops(matrix: Matrix) -> float:
     """A rough upper estimate, from the envelope of the nodes that are not hubs."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -53,39 +54,66 @@ def factoring_flops(matrix: Matrix) -> float:
     return float(((widths + hubs) ** 2).sum() + hubs**3)
 
 
-def solver(matrix: Matrix, flops: float) -> Solver:
-    """`flops` is the matrix's `factoring_flops`, which depends only on its pattern."""
-    system = sparse.csr_matrix(sparse.identity(matrix.shape[0]) - matrix)
-    factored = [_factored(system)] if flops <= _CHEAP_FLOPS else []
+class Block:
+    """The entries of M among the nonterminals low to high, and what solving them has shown."""
 
-    def solve(right_sides: Array, transposed: bool) -> Array:
-        if not factored:
-            oriented = system.T.tocsr() if transposed else system
-            columns = []
-            for column in right_sides.T:
-                if (found := _iterated(oriented, column, transposed)) is None:
-                    break
-                columns.append(found)
-            else:
-                return np.column_stack(columns)
-            if flops > _MOST_FLOPS:
-                return np.full(right_sides.shape, np.nan)
-            factored.append(_factored(system))
-        return factored[0](right_sides, transposed)
+    def __init__(self, rules: Rules, low: int, high: int) -> None:
+        own = slice(rules.first[low], rules.first[high])
+        child = np.column_stack([rules.left[own], rules.right[own]]).ravel() - low
+        entries = np.flatnonzero(child >= 0)
+        self._rule, self._column = own.start + entries // 2, child[entries].astype(np.int32)
+        self._first = np.searchsorted(self._rule, rules.first[low : high + 1]).astype(np.int32)
+        self._shape = high - low, high - low
+        self.failed_sweeps = 0
 
-    return solve
+    def matrix(self, chances: Array) -> Matrix:
+        return sparse.csr_matrix((chances[self._rule], self._column, self._first), self._shape)
+
+    @cached_property
+    def flops(self) -> float:
+        ones = np.ones(len(self._rule))
+        return _factoring_flops(sparse.csr_matrix((ones, self._column, self._first), self._shape))
 
 
-def _factored(system: Matrix) -> Solver:
-    from scipy.sparse.linalg import splu
+class Solver:
+    """Solves one block at one set of chances. It may return NaN where the system is singular."""
 
-    try:
-        factors = splu(system.tocsc(), diag_pivot_thresh=0)
-    except RuntimeError:
-        return lambda right_sides, _: np.full(right_sides.shape, np.nan)
-    except MemoryError:
-        raise LimitError("the grammar is too large to solve", "use a smaller one") from None
-    return lambda right_sides, transposed: factors.solve(right_sides, "T" if transposed else "N")
+    def __init__(self, block: Block, chances: Array) -> None:
+        self._block, self._matrix = block, block.matrix(chances)
+        self._factors: Any = None
+
+    def __call__(
+        self, right_sides: Array, transposed: bool, unit: float = 0.0, tolerance: float = ROUNDING
+    ) -> Array:
+        block = self._block
+        if block.failed_sweeps < _PATIENCE and self._factors is None:
+            if (found := swept(self._matrix, right_sides, transposed, unit, tolerance)) is not None:
+                return found
+            block.failed_sweeps += 1
+        if self._factors is None and block.flops > _CHEAP_FLOPS:
+            oriented = self._system.T.tocsr() if transposed else self._system
+            columns = (_iterated(oriented, column, transposed) for column in right_sides.T)
+            solved = list(takewhile(lambda column: column is not None, columns))
+            if len(solved) == right_sides.shape[1]:
+                return np.array(solved).T
+        if block.flops > _MOST_FLOPS or not self._factored():
+            return np.full(right_sides.shape, np.nan)
+        return np.asarray(self._factors.solve(right_sides, "T" if transposed else "N"))
+
+    @cached_property
+    def _system(self) -> Matrix:
+        return sparse.csr_matrix(sparse.identity(self._matrix.shape[0]) - self._matrix)
+
+    def _factored(self) -> bool:
+        from scipy.sparse.linalg import splu
+
+        try:
+            self._factors = self._factors or splu(self._system.tocsc(), diag_pivot_thresh=0)
+        except RuntimeError:
+            return False
+        except MemoryError:
+            raise LimitError("the grammar is too large to solve", "use a smaller one") from None
+        return True
 
 
 def _iterated(system: Matrix, right_side: Array, backward: bool) -> Array | None:
@@ -94,12 +122,12 @@ def _iterated(system: Matrix, right_side: Array, backward: bool) -> Array | None
 
     first, column = ints(system.indptr), ints(system.indices)
 
-    def swept(vector: Array) -> Array:
+    def once(vector: Array) -> Array:
         result = np.zeros(len(vector))
         _sweep(first, column, system.data, np.array(vector, float).ravel(), result, backward)
         return result
 
-    sweep = LinearOperator(system.shape, swept, dtype=float)
+    sweep = LinearOperator(system.shape, once, dtype=float)
     solution, kept = np.zeros(len(right_side)), []  # type: ignore[var-annotated]
     for _ in range(_ROUNDS):
         noise = 2e-15 * np.linalg.norm(abs(system) @ abs(solution) + abs(right_side))

@@ -14,13 +14,17 @@ from boltzword.system.problem import Problem
 from boltzword.system.system import System
 from boltzword.system.window import HIGH_SHARE, LOW_SHARE
 from boltzword.tuning import methods
-from boltzword.tuning.feasibility import Region, feasible_region
+from boltzword.tuning.extremes import check_reach
+from boltzword.tuning.feasibility import RULES_FOR_FLOW_IF_NEEDED, Region, feasible_region
 from boltzword.tuning.newton import Descent, Goal
 from boltzword.tuning.oracle import Oracle
+from boltzword.tuning.perron import Perron
 
 _WORTHWHILE_SECONDS = 0.5
 _AVERAGE_SECONDS = 30.0
 _NEAR_ENOUGH = 1e-5
+# Walks then seldom end early, and free draws still have the size often enough.
+_STRETCH = 4.0
 _FARTHEST_REFINEMENT = 6.0
 
 
@@ -72,12 +76,16 @@ def flat_oracle(system: System) -> Oracle:
 
 def tilted(problem: Problem, deadline: limits.Deadline) -> Tilt:
     region = feasible_region(problem, deadline)
-    oracle, descent = _by_expectation(region, problem.fixed_theta, deadline)
+    theta = problem.fixed_theta
+    pole = methods.pole_for(region.system, theta, region.goal, region.lattice, deadline)
+    if pole and (tilt := _by_perron(region, pole, pole.theta - theta, deadline)):
+        return tilt
+    oracle, descent = _by_expectation(region, theta, pole, deadline)
     if descent.residual > _NEAR_ENOUGH and region.window.keys:
         closer = feasible_region(problem, deadline, thorough=True)
         if closer.on_boundary or not np.array_equal(closer.goal, region.goal):
             region = closer
-            oracle, descent = _by_expectation(region, problem.fixed_theta, deadline)
+            oracle, descent = _by_expectation(region, theta, None, deadline)
     tilt = Tilt(region, oracle, descent.moments, None, "expectation", descent.residual)
     tilt = _refined(tilt, deadline) or tilt
     if region.request.average and tilt.residual > _NEAR_ENOUGH:
@@ -88,8 +96,26 @@ def tilted(problem: Problem, deadline: limits.Deadline) -> Tilt:
     return tilt
 
 
+def _by_perron(
+    region: Region, pole: Perron, drift: Array, deadline: limits.Deadline
+) -> Tilt | None:
+    """For an automaton so large that one call of the oracle is all that is worth its time."""
+    if pole.residual == np.inf:
+        check_reach(region, drift, deadline)
+    if len(region.system.bias) <= RULES_FOR_FLOW_IF_NEEDED or region.request.average:
+        return None
+    if pole.residual == np.inf:
+        raise LimitError(
+            "the targets are too near the edge of what words have for so large an automaton",
+            "move them inward",
+        )
+    oracle = Oracle(region.system, 1e-5)
+    law = methods.below_pole(oracle, pole, _STRETCH * region.goal[0])
+    return Tilt(region, oracle, law, None, "asymptotic", pole.residual) if law else None
+
+
 def _by_expectation(
-    region: Region, theta: Array, deadline: limits.Deadline
+    region: Region, theta: Array, pole: Perron | None, deadline: limits.Deadline
 ) -> tuple[Oracle, Descent]:
     oracle, goal = flat_oracle(region.system), region.goal
     aim = Goal.of(list(range(len(goal))), goal, region.lattice.basis)
@@ -98,7 +124,8 @@ def _by_expectation(
         rows = aim.rows[1:].copy()
         rows[:, 0] = -region.window.targets[:, [LOW_SHARE, HIGH_SHARE]].mean(axis=1)
         aim = Goal(rows, goal[1:] + rows[:, 0] * goal[0], aim.scale[1:], aim.span)
-    return oracle, methods.by_expectation(oracle, methods.inside(oracle, theta), aim, deadline)
+    start = methods.below_pole(oracle, pole, goal[0]) or methods.inside(oracle, theta)
+    return oracle, methods.by_expectation(oracle, start, aim, deadline)
 
 
 def _refined(tilt: Tilt, deadline: limits.Deadline) -> Tilt | None:
@@ -118,7 +145,7 @@ def _refined(tilt: Tilt, deadline: limits.Deadline) -> Tilt | None:
     descent = methods.at_size(shape, tilt.theta, counts, region.lattice, deadline)
     if descent is None or descent.residual > _NEAR_ENOUGH:
         if descent and average and window.low == window.high:
-            wanted = " and ".join(map(region.request.describe_target, region.request.targets))
+            wanted = region.request.describe_targets()
             nearest = ", ".join(f"{mean:.6g}" for mean in descent.moments.mean[1 : 1 + window.keys])
             raise InfeasibleError(
                 f"no weights give words of size {size} an average of {wanted}",

@@ -98,9 +98,8 @@ def _tuned(
             raise InputError("asymptotic tuning needs endless sizes", "use the method 'exact'")
         oracle = flat_oracle(system)
         shares = {column: goal[column] / size for column in range(1, len(goal)) if goal[column]}
-        limit = methods.at_singularity(
-            oracle, methods.inside(oracle, zeros), shares, lattice, deadline
-        )
+        near = methods.start_for(oracle, zeros, goal * max(1e4 / size, 1), lattice, deadline)
+        limit = methods.at_singularity(oracle, near, shares, lattice, deadline)
         spread = limit.covariance * size
         return tuning(limit.theta, limit.shares * size, spread, limit.iterations, limit.residual)
 
@@ -111,7 +110,8 @@ def _tuned(
     if method == "expectation" and system.branches and size <= _LARGEST_UNPOINTED:
         oracles.insert(0, Oracle(system))
     for oracle in oracles:
-        descent = methods.by_expectation(oracle, methods.inside(oracle, zeros), aim, deadline)
+        near = methods.start_for(oracle, zeros, goal, lattice, deadline)
+        descent = methods.by_expectation(oracle, near, aim, deadline)
         if descent.residual <= methods.PRECISION / 4:
             break
     law, theta, steps = descent.moments, descent.moments.theta, descent.iterations
