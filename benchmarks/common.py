@@ -9,6 +9,7 @@ from pathlib import Path
 import boltzword as bw
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+DOCS = EXAMPLES.parent / "docs"
 
 
 def motzkin():

@@ -44,6 +44,17 @@ def plain_search(width):
 
 
 def main():
+    # These come first: a child's peak memory starts from its parent's.
+    header("Work", "Seconds", "Peak, GiB")
+    for name, arguments in [
+        ("Width 6, 15 ± 1 of each, 15 tilings", "--width 6 --pieces 105 --tolerance 1 -n 15"),
+        ("Width 6, exactly 30 of each", "--width 6 --pieces 210"),
+        ("Width 10, 150 ± 10 of each", "--width 10 --pieces 1050 --tolerance 10"),
+    ]:
+        command = [sys.executable, "-m", "boltzword", "tetris", "sample", "--seed", "1"]
+        spent, peak = run(command + arguments.split())
+        row(name, f"{spent:.1f}", f"{peak / 2**30:.2f}")
+    print()
     header("Width", "States", "Paper", "Transitions", "Merged by type", "Paper", "Minimal DFA")
     for width in range(2, 11):
         board = tetris.Board(width)
@@ -73,16 +84,6 @@ def main():
     ]:
         row(name, *(f"{scale * value:.{digits}f}" for value in values))
 
-    print()
-    header("Work", "Seconds", "Peak, GiB")
-    for name, arguments in [
-        ("Width 6, 15 ± 1 of each, 15 tilings", "--width 6 --pieces 105 --tolerance 1 -n 15"),
-        ("Width 6, exactly 30 of each", "--width 6 --pieces 210"),
-        ("Width 10, 150 ± 10 of each", "--width 10 --pieces 1050 --tolerance 10"),
-    ]:
-        command = [sys.executable, "-m", "boltzword", "tetris", "sample", "--seed", "1"]
-        spent, peak = run(command + arguments.split())
-        row(name, f"{spent:.1f}", f"{peak / 2**30:.2f}")
     ours = statistics.median(seconds(lambda: tetris.Board(9).states) for _ in range(3))
     states = []
     plain = seconds(lambda: states.append(plain_search(9)))

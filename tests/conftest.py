@@ -37,6 +37,7 @@ def rna():
 def every_sampler(monkeypatch):
     """One sampler for each way of each engine, with walks offered even for short words."""
     monkeypatch.setattr(recursive, "FIRST_HORIZON", 1)
+    monkeypatch.setattr(planner, "PRICE_ALL", True)
 
     def samplers(words, *arguments, slowest=0.01, **options):
         first = words.sampler(*arguments, **options)

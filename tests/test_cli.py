@@ -84,12 +84,12 @@ def test_explain(run):
     for part in ("strongly connected", "aperiodic", "dimension 1", "square root", "Chebyshev"):
         assert part in text
     plan = json.loads(run(*arguments, "--json")[1])
-    assert plan["engine"] == "boltzmann" and plan["unambiguous"] is True
+    assert plan["engine"] == "linear" and plan["unambiguous"] is True
     assert plan["expected"] == {"(": pytest.approx(3000)}
     assert 1 <= plan["count_trials"] <= plan["chebyshev_bound"] < plan["gaussian_estimate"]
     assert "pole of order 3" in run("explain", "--regex", "a*b*c*")[1]
     assert "2: periodic" in run("explain", "--regex", "(ab)*")[1]
-    assert "refused" in run("explain", RNA, "--size", 10**8)[1]
+    assert "refused" in run("explain", RNA, "--size", 10**8, "--engine", "recursive")[1]
 
 
 def test_the_papers_estimates(run):

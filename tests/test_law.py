@@ -42,7 +42,7 @@ def test_each_cell_of_table_1(every_sampler, kind, size_give, tolerance):
     samplers = every_sampler(
         make(), (sizes[0], sizes[-1]), {key: 2}, tolerance=tolerance, tolerance_exponent=0.5
     )
-    assert len(samplers) == (4 if kind == "regular" else 3)
+    assert len(samplers) == (5 if kind == "regular" else 4)
     for sampler in samplers:
         drawn = sampler.sample(40 * len(wanted), seed=1)
         brute.assert_uniform(drawn, wanted, lambda word: (len(word), word.count(key)))
@@ -152,14 +152,14 @@ def test_a_finite_language_is_drawn_as_a_whole(every_sampler, targets):
         brute.assert_uniform(sampler.sample(100 * len(wanted), seed=10), wanted)
 
 
-@pytest.mark.parametrize("engine", ["boltzmann", "recursive"])
+@pytest.mark.parametrize("engine", ["boltzmann", "recursive", "linear"])
 def test_large_words_have_the_exact_mean(motzkin, engine):
     dots = [w.count(".") for w in motzkin.sampler(400, engine=engine).sample(600, seed=11)]
     error = statistics.stdev(dots) / len(dots) ** 0.5
     assert abs(statistics.mean(dots) - 400 * motzkin.frequencies(400)["."]) < 4 * error
 
 
-@pytest.mark.parametrize("engine", ["boltzmann", "recursive"])
+@pytest.mark.parametrize("engine", ["boltzmann", "recursive", "linear"])
 @pytest.mark.parametrize("kind", LANGUAGES)
 def test_sizes_spread_over_a_wide_range(kind, engine):
     drawn = LANGUAGES[kind][0]().sampler((1, 1000), engine=engine).sample(2000, seed=12)
@@ -200,7 +200,7 @@ def test_trials_are_as_predicted(motzkin, engine, pattern, size, targets, tolera
     assert 0.5 < sampler.stats.trials / sampler.stats.words / sampler.plan.trials < 2
 
 
-@pytest.mark.parametrize("engine", ["boltzmann", "recursive"])
+@pytest.mark.parametrize("engine", ["boltzmann", "recursive", "linear"])
 def test_a_word_depends_only_on_the_seed_and_its_number(rna, engine):
     sampler = rna.sampler((40, 60), {"(": 0.3}, tolerance=1, engine=engine)
     words = sampler.sample(3000, seed=5)

@@ -30,7 +30,7 @@ CASES = [
     ("bw.regex('(a|b|cc)*').count(10**9)", "would take"),
     ('bw.grammar(\'S -> "(" S ")" S | ε\').count(10**6)', "would take"),
     ("bw.grammar('S -> \"(\" S \")\" S | ε').sampler(10**9, engine='recursive')", "4 GiB"),
-    ('bw.grammar(\'S -> "(" S ")" S | ε\').sampler(10**6, max_seconds=5)', "--max-seconds"),
+    ('bw.grammar(\'S -> "(" S ")" S | ε\').sampler(10**9, max_seconds=5)', "--max-seconds"),
 ]
 WITHIN = """
 assert bw.regex('(' * 1000 + 'a' + ')*' * 1000).count(3) == 1

@@ -143,9 +143,9 @@ def test_a_key_that_is_itself_a_letter():
 
 
 def test_a_slow_request_is_refused_beforehand():
-    targets = {"A": 0.2, "C": 0.3, "G": 0.3}
+    targets = {"A": 0.2, "C": 0.3, "G": 0.3, "T": 0.1}
     with pytest.raises(bw.LimitError, match=r"(?s)would take about.*--tolerance \d+.*--max-sec"):
-        bw.regex("[ACGT]*").sampler(10**6, targets)
+        bw.regex("A*C*G*T*U*").sampler(10**6, targets)
     with pytest.raises(bw.LimitError, match="--engine recursive can serve it"):
         bw.regex("[ACGT]*").sampler(10**7, engine="boltzmann")
 

@@ -1,18 +1,20 @@
 """Picks an engine by its predicted cost. It times nothing, so seeds reproduce."""
 
+import math
 from dataclasses import dataclass
 
 from boltzword import limits
-from boltzword.engines import boltzmann, recursive
-from boltzword.engines.forecast import Forecast
+from boltzword.engines import boltzmann, linear, recursive
+from boltzword.engines.forecast import BATCH, Forecast
 from boltzword.engines.interface import Option
 from boltzword.errors import LimitError
 from boltzword.request import read_choice
 from boltzword.system.problem import Problem
 from boltzword.tuning.tilt import tilted
 
-ENGINES = {"boltzmann": boltzmann.options, "recursive": recursive.options}
-BATCH = 100
+ENGINES = {"boltzmann": boltzmann.options, "recursive": recursive.options, "linear": linear.options}
+PRICE_ALL = False
+"""For tests: weigh even the options that cannot win."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +42,17 @@ def _preference(option: Option) -> tuple[bool, float]:
 
 def choose(problem: Problem, engine: str, deadline: limits.Deadline) -> Choice:
     engine = read_choice(engine, ("auto", *ENGINES), "engine")
-    forecast = Forecast(tilted(problem, deadline))
-    options = sorted((o for offer in ENGINES.values() for o in offer(forecast)), key=_preference)
+    forecast, options = Forecast(tilted(problem, deadline), deadline), list[Option]()
+    for name, offer in ENGINES.items():
+        # An engine that is costly to price may pass, if it is not asked for and cannot win.
+        rivals = [o for o in options if o.spreads and o.table_bytes <= limits.TABLE_BYTES]
+        best = min(map(batch_seconds, rivals), default=1e300)
+        forecast.to_beat = math.inf if engine == name or PRICE_ALL else min(best, 1e300)
+        options += offer(forecast)
+    if engine != "auto" and all(option.engine != engine for option in options):
+        cause = "it needs a size" if forecast.region.whole else "the grammar is too large to cut"
+        raise LimitError(f"the {engine} engine cannot serve this: {cause}", "leave out --engine")
+    options.sort(key=_preference)
     fitting = [o for o in options if o.table_bytes <= limits.TABLE_BYTES]
     timely = [o for o in fitting if o.setup + o.per_word <= deadline.seconds]
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from boltzword import limits
 from boltzword.compiled import Array
-from boltzword.engines.forecast import shape_of
+from boltzword.engines.forecast import BATCH, shape_of
 from boltzword.errors import printable, quoted
 from boltzword.model.ambiguity import Verdict
 from boltzword.model.automaton import Automaton
-from boltzword.planner import BATCH, Choice, batch_seconds
+from boltzword.planner import Choice, batch_seconds
 from boltzword.system.lattice import lattice_of
 from boltzword.system.problem import Problem
 from boltzword.system.sizes import sizes_of

@@ -63,7 +63,7 @@ Weights = Annotated[
     option("--weight", metavar="KEY=W", help="A fixed weight instead of a target. Repeatable."),
 ]
 Engine = Annotated[
-    str, option("--engine", metavar="NAME", help="auto (default), boltzmann or recursive.")
+    str, option("--engine", metavar="NAME", help="auto (default), boltzmann, recursive or linear.")
 ]
 Ambiguity = Annotated[
     str, option("--ambiguity", metavar="MODE", help="warn (default), correct, allow or error.")

@@ -10,7 +10,7 @@ from boltzword import limits
 from boltzword.compiled import Array
 from boltzword.drawing.correction import Derivations
 from boltzword.drawing.writer import Runs, Writer
-from boltzword.engines.interface import DONE, STACK_FULL, STEPS_FULL, Engine, Job
+from boltzword.engines.interface import DONE, SPARE_FULL, STACK_FULL, STEPS_FULL, Engine, Job
 from boltzword.errors import LimitError
 from boltzword.model.letters import Letters
 from boltzword.model.lexicon import Lexicon
@@ -156,7 +156,7 @@ class Drawer:
             np.zeros((count, self.system.features), np.int64), np.zeros(count, np.int64),
             np.zeros(2, np.int64), np.zeros(4, np.uint64),
             np.empty(min(int(1.2 * self.steps * count) + 64, 2**30), np.int32),
-            np.empty(4096, np.int64),
+            np.empty(4096, np.int64), np.empty(self.engine.spare, np.int32),
         )  # fmt: skip
         word = 0
         while (status := self.engine.run(job)) != DONE:
@@ -166,13 +166,16 @@ class Drawer:
                 job = job._replace(steps=steps)
             elif status == STACK_FULL:
                 job = job._replace(stack=np.empty(self._larger(job.stack), np.int64))
+            elif status == SPARE_FULL:
+                job = job._replace(spare=np.empty(self._larger(job.spare), np.int32))
             if job.cursor[0] > word and not self.corrector:
                 deadline.restart()
             word = int(job.cursor[0])
             self._check_progress(int(job.trials[word]), deadline)
-        steps_of = Runs(job.steps, job.ends)
-        letters = self.writer.letters(steps_of, job.totals[:, 0], key, numbers, rounds)
-        return steps_of, letters, job.totals, job.trials
+        steps_of, totals, trials = Runs(job.steps, job.ends), job.totals, job.trials
+        del job
+        letters = self.writer.letters(steps_of, totals[:, 0], key, numbers, rounds)
+        return steps_of, letters, totals, trials
 
     def _larger(self, array: Array) -> int:
         if array.nbytes > max(limits.TABLE_BYTES / 2, 8 * min(self.steps, 4 * limits.SIZE)):

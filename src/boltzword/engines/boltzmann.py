@@ -44,6 +44,7 @@ class Boltzmann:
     ceilings: Array
     power: float
     rate: float
+    spare: int = 0
 
     def run(self, job: Job) -> int:
         return _draw(

@@ -15,9 +15,12 @@ from boltzword.compiled import Array, ints, triangular
 from boltzword.counting.moments import Moments
 from boltzword.counting.rings import PROBABILITIES
 from boltzword.counting.table import Table, accepted, filled
+from boltzword.limits import Deadline
 from boltzword.tuning.feasibility import SMALL_SECONDS
 from boltzword.tuning.tilt import Tilt
 
+BATCH = 100
+"""Options are compared by their time for this many words."""
 _POINTS = 1024
 _LEAST_SHAPE = 0.3
 _TINY = 1e-300
@@ -38,11 +41,17 @@ def gamma_mass(law: Moments, sizes: Array, period: int) -> Array:
 
 
 class Forecast:
-    def __init__(self, tilt: Tilt) -> None:
-        self.tilt = tilt
+    """`to_beat` is the predicted time of a batch by the best option so far, if that matters."""
+
+    def __init__(self, tilt: Tilt, deadline: Deadline) -> None:
+        self.tilt, self.deadline, self.to_beat = tilt, deadline, math.inf
         self.region = tilt.region
         self.window = tilt.region.accepting
         self.period = self.region.lattice.step(0) or 1
+
+    def rival(self, setup: float) -> float:
+        """The time a word that an option with this set-up must stay under to be of use."""
+        return (self.to_beat - setup) / BATCH
 
     @cached_property
     def chances(self) -> Array:

@@ -12,7 +12,7 @@ from boltzword.limits import Deadline
 from boltzword.system.system import System
 from boltzword.system.window import Window
 
-DONE, PAUSED, STEPS_FULL, STACK_FULL = range(4)
+DONE, PAUSED, STEPS_FULL, STACK_FULL, SPARE_FULL = range(5)
 STEPS_A_CALL = 4_000_000
 
 
@@ -33,9 +33,14 @@ class Job(NamedTuple):
     saved: Array
     steps: Array
     stack: Array
+    spare: Array
 
 
 class Engine(Protocol):
+    @property
+    def spare(self) -> int:
+        """The entries of `Job.spare` to begin with."""
+
     def run(self, job: Job) -> int:
         """Work for a while, and say why it stopped."""
 

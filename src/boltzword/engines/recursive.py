@@ -61,6 +61,7 @@ class Recursive:
     cumulative: Array
     alias: Alias = _NO_ALIAS
     bound: float = 1.0
+    spare: int = 0
 
     @cached_property
     def _ceilings(self) -> Array:

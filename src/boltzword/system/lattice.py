@@ -31,7 +31,7 @@ class Lattice:
         return int(self.basis[self.row_of[column], column]) if column in self.row_of else 0
 
     def projected(self, columns: list[int]) -> "Lattice":
-        return Lattice(self.origin[columns], _hermite(self.basis[:, columns]))
+        return Lattice(self.origin[columns], hermite(self.basis[:, columns]))
 
     def completed(self, known: Array, columns: list[int], width: int) -> tuple[Array, Array]:
         """Points from their values in `columns`, which hold every free column below `width`.
@@ -44,6 +44,16 @@ class Lattice:
                 moves = (known[:, index] - points[:, column]) // step
                 points += moves[:, None] * self.basis[self.row_of[column], :width]
         return points, (points[:, columns] == known).all(axis=1)
+
+    def nearest(self, wanted: Array) -> Array:
+        """A point near the wanted one, found column by column."""
+        point = self.origin
+        for column, row in self.row_of.items():
+            point = (
+                point
+                + round((wanted[column] - point[column]) / self.step(column)) * self.basis[row]
+            )
+        return point
 
     def meets(self, window: Window) -> bool | None:
         """Whether some point lies in the window; None if the search gave up.
@@ -100,10 +110,10 @@ def lattice_of(system: System) -> Lattice:
     # A random linear hash finds the distinct changes without writing out one vector a rule.
     codes = np.random.default_rng(0).integers(-(2**63), 2**63, size=system.features)
     distinct = kinds_of(changes(vectors @ codes, base @ codes, slice(None)))[0]
-    return Lattice(base[system.start], _hermite(changes(vectors, base, distinct)))
+    return Lattice(base[system.start], hermite(changes(vectors, base, distinct)))
 
 
-def _hermite(rows: Array) -> Array:
+def hermite(rows: Array) -> Array:
     width = rows.shape[1]
     basis = np.zeros((0, width), np.int64)
     while len(rows := rows[rows.any(axis=1)]):

@@ -180,22 +180,23 @@ class System:
         least, most = self.context
         return self.only((whole(least, self.shortest) <= high) & (whole(most, self.longest) >= low))
 
-    def pointed(self) -> "System":
-        """The system in which a derivation of size n weighs n + 1 times as much.
+    def pointed(self, feature: int = 0, unmarked: bool = True) -> "System":
+        """The system in which a derivation weighs its size plus 1 times as much.
 
         It has the same labels, so its derivations read as they are. Nonterminal A + N is A with
-        one letter marked.
+        one letter marked. Another `feature` can take the size's place, and the 1 can be left out.
         """
         rules, count = self.rules, self.nonterminals
         head, left, right, label, bias = self.head, rules.left, rules.right, rules.label, self.bias
-        here = bias + np.log(np.maximum(rules.size, 1))
-        top = 2 * count
+        marks = self.labels.vectors[label, feature]
+        here = bias + np.log(np.maximum(marks, 1))
+        top = 2 * count if unmarked else self.start + count
         parts = [
             (head, left, right, label, bias),
-            [column[rules.size > 0] for column in (head + count, left, right, label, here)],
+            [column[marks > 0] for column in (head + count, left, right, label, here)],
             [column[left != NONE] for column in (head + count, left + count, right, label, bias)],
             [column[right != NONE] for column in (head + count, left, right + count, label, bias)],
-            ([top, top], [self.start, self.start + count], [NONE, NONE], [0, 0], [0.0, 0.0]),
+            ([2 * count] * 2, [self.start, self.start + count], [NONE, NONE], [0, 0], [0.0, 0.0]),
         ]
         system = assembled(self.labels, top, *map(np.concatenate, zip(*parts, strict=True)))
         assert system is not None

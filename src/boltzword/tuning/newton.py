@@ -10,7 +10,6 @@ from boltzword import limits
 from boltzword.compiled import Array
 from boltzword.counting.moments import Moments
 
-_MOST_ITERATIONS = 300
 _MOST_HALVINGS = 50
 _FARTHEST = 400.0
 _GROWTH = 6.0
@@ -54,6 +53,7 @@ def descend(
     deadline: limits.Deadline,
     precision: float = 1e-12,
     residual: Callable[[Moments], float] | None = None,
+    most_iterations: int = 300,
 ) -> Descent:
     """The best point that the descent reaches. The caller judges its residual.
 
@@ -77,9 +77,7 @@ def descend(
         moves = pull / np.maximum(spread, 1e-14 * spread[0] + 1e-100) ** 2
         return goal.rows.T @ basis @ axes.T @ moves, float(pull @ moves)
 
-    while (
-        basis.size and best.residual > precision and stalled < 4 and iterations < _MOST_ITERATIONS
-    ):
+    while basis.size and best.residual > precision and stalled < 4 and iterations < most_iterations:
         step, decrement = newton()
         if way < 1 and (decrement < 0.3 or since > _STEPS_A_TARGET):
             size = origin[0] + way * (goal.values[0] - origin[0])

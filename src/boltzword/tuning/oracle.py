@@ -38,18 +38,26 @@ class Oracle:
             block: Block(system.rules, ends[block], ends[block + 1])
             for block in np.flatnonzero(np.diff(ends) > _DENSE).tolist()
         }
-        self._last: tuple[bytes, Array] | None = None
+        self._last: tuple[bytes, tuple[Array, Array]] | None = None
         self._cyclic = system.cyclic
 
     def __call__(self, theta: Array) -> Moments | None:
         """The Boltzmann law's moments, or None if theta is past the singularity."""
         with np.errstate(all="ignore"), self._threads():
             solved = self._solve(theta)
-            self._last = solved and (theta.tobytes(), solved[1])
+            self._last = solved and (theta.tobytes(), solved[:2])
             return self._moments(theta, *solved) if solved else None
 
     def chances(self, theta: Array) -> Array:
         """The probability of each rule given its head, at weights that the oracle accepts."""
+        chances, system = self._solved(theta)[1], self.system
+        return np.asarray(chances / np.add.reduceat(chances, system.rules.first[:-1])[system.head])
+
+    def logs(self, theta: Array) -> Array:
+        """The log of each generating function, at weights that the oracle accepts."""
+        return self._solved(theta)[0]
+
+    def _solved(self, theta: Array) -> tuple[Array, Array]:
         if not self._last or self._last[0] != theta.tobytes():
             with np.errstate(all="ignore"), self._threads():
                 solved = self._solve(theta)
@@ -57,9 +65,8 @@ class Oracle:
                     block.failed_sweeps = 0
                 solved = solved or self._solve(theta)
             assert solved is not None
-            self._last = theta.tobytes(), solved[1]
-        chances, system = self._last[1], self.system
-        return np.asarray(chances / np.add.reduceat(chances, system.rules.first[:-1])[system.head])
+            self._last = theta.tobytes(), solved[:2]
+        return self._last[1]
 
     def _threads(self) -> AbstractContextManager[object]:
         is_large = self._large or len(self.system.bias) * self.system.features > _THREADED_ENTRIES
