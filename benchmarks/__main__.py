@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ("exponents", "letters", "footprint", "scaling", "planner", "tetris", "linear")
+NAMES = ("exponents", "letters", "footprint", "scaling", "planner", "tetris", "linear", "corpus")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"unknown benchmark {unknown.pop()!r}; the benchmarks are {', '.join(NAMES)}")

@@ -9,6 +9,7 @@ from pathlib import Path
 import boltzword as bw
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+CORPUS = EXAMPLES.parent.parent / "shared" / "corpus"
 DOCS = EXAMPLES.parent / "docs"
 
 

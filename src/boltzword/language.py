@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from boltzword.counting import exact
 from boltzword.counting.frequencies import frequencies
 from boltzword.drawing import listing
 from boltzword.drawing.batches import Scribe
-from boltzword.errors import InputError
+from boltzword.errors import InputError, notes
 from boltzword.formats import regex as patterns
 from boltzword.formats.alphabet import default_alphabet, read_alphabet
 from boltzword.formats.decoding import read_file
+from boltzword.formats.options import Options, read_spell
 from boltzword.formats.triples import read_triples
 from boltzword.model.definition import Definition
 from boltzword.model.letters import Characters
@@ -36,13 +38,16 @@ from boltzword.request import (
 )
 from boltzword.sampler import Sampler, report_ambiguity
 from boltzword.system.keys import read_motif
+from boltzword.system.lattice import lattice_of
 from boltzword.system.problem import Problem, posed
+from boltzword.system.sizes import sizes_of
 from boltzword.system.window import Window
 from boltzword.tuning.feasibility import feasible_region
 from boltzword.tuning.refusals import no_such_size
 from boltzword.tuning.tune import Tuning, tune
 
 Targets = Mapping[str, TargetLike] | None
+Spell = Mapping[str, str] | None
 
 
 class Language:
@@ -121,7 +126,7 @@ class Language:
             weights=weights,
         )
         mode = read_choice(ambiguity, AMBIGUITY, "ambiguity")
-        problem = posed(self._definition, request)
+        problem = _to_draw(self._definition, request, targets is not None)
         deadline = limits.Deadline(read_seconds(max_seconds))
         return Sampler(problem, choose(problem, engine, deadline), mode, deadline)
 
@@ -142,10 +147,18 @@ def regex(pattern: str | re.Pattern[str], *, alphabet: str | None = None) -> Lan
 
 
 def grammar(
-    text: str, *, format: str | None = None, start: str | None = None, alphabet: str | None = None
+    text: str,
+    *,
+    format: str | None = None,
+    start: str | None = None,
+    alphabet: str | None = None,
+    spell: Spell = None,
 ) -> Language:
-    """The language of a grammar. Its format is detected unless it is given."""
-    return read_text(_text(text, "grammar"), None, format, start, alphabet)
+    """The language of a grammar. Its format is detected unless it is given.
+
+    `spell` gives patterns for tokens, or for symbols that the grammar leaves open.
+    """
+    return _read(_text(text, "grammar"), None, format, start, alphabet, spell)
 
 
 def load(
@@ -154,11 +167,12 @@ def load(
     format: str | None = None,
     start: str | None = None,
     alphabet: str | None = None,
+    spell: Spell = None,
 ) -> Language:
     """The language of the grammar in a file."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a path is needed, not {type(path).__name__}")
-    return read_text(read_file(path), os.fspath(path), format, start, alphabet)
+    return _read(read_file(path), os.fspath(path), format, start, alphabet, spell)
 
 
 def automaton(
@@ -176,14 +190,20 @@ def problem_of(language: Language, request: Request) -> Problem:
 
 
 def explained(
-    language: Language, request: Request, engine: str, ambiguity: str, max_seconds: float
+    language: Language,
+    request: Request,
+    engine: str,
+    ambiguity: str,
+    max_seconds: float,
+    natural: bool = False,
 ) -> Plan | Survey:
     """For the command line: the plan, even of a request that is too slow to run.
 
     With no size, a language of endless sizes gets only its hypotheses.
     """
     mode = read_choice(ambiguity, AMBIGUITY, "ambiguity")
-    problem = problem_of(language, request)
+    problem = _to_draw(language._definition, request, natural or bool(request.targets))
+    request = problem.request
     if (
         request.size is None
         and not request.keys
@@ -197,13 +217,39 @@ def explained(
     return Sampler(problem, choice, "allow" if mode == "warn" else mode, deadline).plan
 
 
-def read_text(
-    text: str, file: str | None, format: str | None, start: str | None, alphabet: str | None
+def _read(
+    text: str,
+    file: str | None,
+    format: str | None,
+    start: str | None,
+    alphabet: str | None,
+    spell: Spell,
 ) -> Language:
     rule = None if start is None else _text(start, "start rule")
-    return Language(
-        Definition(*formats.read_grammar(text, file, format, rule, read_alphabet(alphabet)))
-    )
+    options = Options(rule, read_alphabet(alphabet), read_spell(spell))
+    return Language(formats.read_grammar(text, file, format, options))
+
+
+def _to_draw(definition: Definition, request: Request, has_targets: bool) -> Problem:
+    """The problem that a sampler solves. A file's own size and targets fill what was not given."""
+    definition, own = definition.spellable, definition.defaults
+    if not (has_targets or request.weights) and (own.targets or own.weights):
+        filled = read_request(None, own.targets, weights=own.weights)
+        average = bool(own.targets) and not request.tolerance
+        notes.info(
+            "the file's own %s apply; --natural leaves them out",
+            "targets" if own.targets else "weights",
+        )
+        request = replace(request, targets=filled.targets, weights=filled.weights, average=average)
+    if request.size is not None or own.size is None:
+        return posed(definition, request)
+    problem = posed(definition, replace(request, size=(size := read_size(own.size))))
+    if problem.system is None or size[0] < size[1]:
+        return problem
+    nearest = sizes_of(problem.system, lattice_of(problem.system).step(0)).nearest(size[0])
+    if nearest != size[0]:
+        notes.info("no word has the file's size of %d, so %d is used", size[0], nearest)
+    return replace(problem, request=replace(problem.request, size=(nearest, nearest)))
 
 
 def _text(value: object, what: str) -> str:
@@ -247,4 +293,8 @@ def _frequencies(problem: Problem, size: int) -> dict[str, float]:
         raise no_such_size(problem.request, region.sizes)
     of_letter = dict.fromkeys(problem.letters.known, 0.0)
     of_letter |= {letter: share for letters, share in shares.items() for letter in letters}
-    return {problem.letters.name(letter): share for letter, share in of_letter.items()}
+    return {
+        problem.letters.name(letter): share
+        for letter, share in of_letter.items()
+        if letter in problem.letters.known
+    }

@@ -2,8 +2,10 @@
 
 import math
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from boltzword.compiled import working_time
 from boltzword.errors import LimitError
@@ -19,6 +21,7 @@ GROUP_VALUES = 1_000
 MAX_SECONDS = 600.0
 COUNT_SECONDS = 120.0
 LISTING_SECONDS = 20.0
+_Piece = TypeVar("_Piece", bound=str)
 
 
 def check_text(length: int) -> None:
@@ -36,13 +39,18 @@ def too_deep() -> LimitError:
     )
 
 
-def check_nesting(pieces: Iterable[str]) -> None:
+def within_nesting(pieces: Iterable[_Piece]) -> Iterator[_Piece]:
     """The pieces of a text, in which a bracket stands alone only where it is one."""
     depth = 0
     for piece in pieces:
-        depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
+        depth += (piece in ("(", "[", "{", "(/", "(:")) - (piece in (")", "]", "}", "/)", ":)"))
         if depth > NESTING:
             raise too_deep()
+        yield piece
+
+
+def check_nesting(pieces: Iterable[str]) -> None:
+    deque(within_nesting(pieces), 0)
 
 
 def check_repeat(count: int) -> None:

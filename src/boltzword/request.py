@@ -94,7 +94,8 @@ class Request:
         if len(self.targets) > 2 and len(set(self.targets.values())) == 1:
             amount = self.describe_target(next(iter(self.targets))).partition(" of ")[0]
             return f"{amount} of each of {listed(map(quoted, self.targets))}"
-        return " and ".join(map(self.describe_target, self.targets))
+        wanted = list(map(self.describe_target, self.targets))
+        return " and ".join(wanted) if len(wanted) < 5 else listed(wanted, 4)
 
 
 def read_request(

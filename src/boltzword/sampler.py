@@ -13,7 +13,7 @@ from boltzword.errors import AmbiguityWarning, InputError, notes
 from boltzword.model.ambiguity import Verdict
 from boltzword.model.charset import CharSet
 from boltzword.model.grammar import Role
-from boltzword.model.lexicon import Lexicon
+from boltzword.model.letters import Characters
 from boltzword.planner import Choice
 from boltzword.report import Plan, describe_verdict, plan_of
 from boltzword.request import read_count
@@ -119,7 +119,7 @@ def keys_of(sampler: Sampler) -> tuple[str, ...]:
 
 def characters_of(sampler: Sampler) -> CharSet:
     """The characters that the sampler's words may hold."""
-    if isinstance(sampler._problem.letters, Lexicon):
+    if not isinstance(sampler._problem.letters, Characters):
         return sampler._problem.letters.characters
     drawer = sampler._drawer
     shapes = (

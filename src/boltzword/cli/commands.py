@@ -51,6 +51,7 @@ class Reading:
     format: opt.Format = None
     start: opt.Start = None
     alphabet: opt.Alphabet = None
+    spell: opt.Spell = None
     ambiguity: opt.Ambiguity = "warn"
 
     def language(self) -> "Language":
@@ -60,8 +61,10 @@ class Reading:
                 + ("not both" if self.file else "to say what the words are"),
                 "for example: boltzword sample --regex '[ACGT]*' --size 20",
             )
-        if self.regex is not None and (self.format or self.start):
-            raise InputError("--format and --start are for grammars", "leave them out with --regex")
+        if self.regex is not None and (self.format or self.start or self.spell):
+            raise InputError(
+                "--format, --start and --spell are for grammars", "leave them out with --regex"
+            )
         from boltzword import language
         from boltzword.formats.decoding import read_stream
 
@@ -69,6 +72,7 @@ class Reading:
             "format": self.format,
             "start": self.start,
             "alphabet": self.alphabet,
+            "spell": opt.spellings_of(self.spell),
         }
         if self.regex is not None:
             whole = language.regex(self.regex, alphabet=self.alphabet)
@@ -82,7 +86,11 @@ class Reading:
 @app.command()
 @spread
 def sample(
-    reading: Reading, asking: Asking, drawing: Drawing, output: opt.Output = "lines"
+    reading: Reading,
+    asking: Asking,
+    drawing: Drawing,
+    output: opt.Output = "lines",
+    natural: opt.Natural = False,
 ) -> None:
     """Print random words.
 
@@ -93,7 +101,7 @@ def sample(
     from boltzword.sampler import characters_of, keys_of
 
     read_choice(output, tuple(outputs.OUTPUTS), "output")
-    targets, options = asking.targets, asking.options
+    targets, options = asking.targets or ({} if natural else None), asking.options
     with running(drawing) as run:
         language = reading.language()
         with outputs.words_only():
@@ -122,7 +130,9 @@ def count(reading: Reading, target: opt.Targets = None) -> None:
 
 @app.command()
 @spread
-def explain(reading: Reading, asking: Asking, showing: Showing) -> None:
+def explain(
+    reading: Reading, asking: Asking, showing: Showing, natural: opt.Natural = False
+) -> None:
     """Show a language's structure and how a request would be sampled.
 
     \b
@@ -131,7 +141,7 @@ def explain(reading: Reading, asking: Asking, showing: Showing) -> None:
     from boltzword.language import explained
 
     how = asking.request(reading.size), asking.engine, reading.ambiguity, asking.max_seconds
-    print_explanation(lambda: explained(reading.language(), *how), showing)
+    print_explanation(lambda: explained(reading.language(), *how, natural), showing)
 
 
 app.add_typer(tetris.app, name="tetris")

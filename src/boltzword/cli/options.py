@@ -1,5 +1,6 @@
 """The options that the commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +21,13 @@ Regex = Annotated[
     str | None, option("--regex", metavar="R", help="A Python regex, instead of FILE.")
 ]
 Format = Annotated[
-    str | None, option("--format", metavar="NAME", help="lark or bnf; detected if not given.")
+    str | None,
+    option(
+        "--format",
+        metavar="NAME",
+        help="lark, antlr, abnf, bnf, ebnf, iso-ebnf, gbnf, nltk, boltzmann-brain, "
+        "arbogen or genrgens; detected if not given.",
+    ),
 ]
 Start = Annotated[
     str | None, option("--start", metavar="RULE", help="The rule that words start from.")
@@ -38,6 +45,11 @@ Contain = Annotated[
     list[str] | None,
     option("--contain", metavar="MOTIF", help="Every word holds this. Repeatable."),
 ]
+Spell = Annotated[
+    list[str] | None,
+    option("--spell", metavar="NAME=REGEX", help="Spell a token or an open symbol so. Repeatable."),
+]
+Natural = Annotated[bool, option("--natural", help="Leave out the file's own targets or weights.")]
 Size = Annotated[str | None, option("--size", metavar="N|LO..HI", help="The number of letters.")]
 Targets = Annotated[
     list[str] | None,
@@ -87,6 +99,16 @@ Json = Annotated[bool, option("--json", help="Print the plan as JSON.")]
 Plot = Annotated[
     Path | None, option("--plot", metavar="FILE", help="Draw the laws of the size and the counts.")
 ]
+
+
+def spellings_of(texts: list[str] | None) -> dict[str, str]:
+    """NAME=REGEX splits at the first = after the name, since a pattern may hold more."""
+    pairs = [
+        re.fullmatch(r"""("[^"]+"|'[^']+'|[^=]+)=(.*)""", text, re.DOTALL) for text in texts or ()
+    ]
+    if not all(pairs):
+        raise InputError("--spell needs NAME=REGEX", "for example: --spell 'NAME=[a-z]{1,3}'")
+    return {pair[1]: pair[2] for pair in pairs if pair}
 
 
 def pairs_of(texts: list[str] | None, option: str) -> dict[str, Any]:

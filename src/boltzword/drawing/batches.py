@@ -13,7 +13,8 @@ from boltzword.drawing.writer import Runs, Writer
 from boltzword.engines.interface import DONE, SPARE_FULL, STACK_FULL, STEPS_FULL, Engine, Job
 from boltzword.errors import LimitError
 from boltzword.model.letters import Letters
-from boltzword.model.lexicon import Lexicon
+from boltzword.model.tokens import Tokens
+from boltzword.model.vocabulary import Vocabulary
 from boltzword.system.system import System
 
 if TYPE_CHECKING:
@@ -54,7 +55,8 @@ class Scribe:
 
     def __init__(self, letters: Letters) -> None:
         self.speller: Speller | None = None
-        if isinstance(letters, Lexicon):
+        self._vocabulary = letters if isinstance(letters, Vocabulary) else None
+        if isinstance(letters, Tokens):
             from boltzword.drawing import spelling
 
             self.speller = spelling.Speller(letters)
@@ -63,6 +65,8 @@ class Scribe:
         self, letters: Runs, key: Array, numbers: Array, rounds: Array
     ) -> tuple[list[str], Array]:
         """The texts, and a mask of the words that have one."""
+        if self._vocabulary:
+            letters = Runs(*self._vocabulary.written(letters.values, letters.ends))
         if self.speller is None:
             return letters.texts(), np.ones(len(letters), bool)
         text, spelled = self.speller.spell(letters, key, numbers, rounds)
@@ -129,7 +133,7 @@ class Drawer:
                 raise LimitError(
                     f"none of {unspelled:,} words drawn can be spelled for the lexer",
                     "some neighbouring tokens always fuse, and no ignored token can part them",
-                    'add a separator, such as %ignore " ", or use a smaller --size',
+                    "have the lexer skip spaces, or use a smaller --size",
                 )
             pending, done = pending[best == each], done + each
         whole = joined([found[index] for index in range(len(numbers))], self.system.features)

@@ -8,11 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from boltzword.compiled import Array, helper, ints, kernel
+from boltzword.drawing.routing import routed
 from boltzword.drawing.writer import Runs, Sets, letter_of, sets_of
 from boltzword.engines.random import SPELLING, below, stream, uniform
 from boltzword.model.charset import CharSet, code_points
 from boltzword.model.graph import flattened, offsets, sources
-from boltzword.model.lexicon import Lexicon, Readers, after_letter, ends_here, readers_of
+from boltzword.model.modes import ModalLexer
+from boltzword.model.readers import Readers, after_letter, ends_here, readers_of
+from boltzword.model.tokens import Tokens
 from boltzword.system.system import NONE, shortest_sizes
 
 _LONGER = 0.8
@@ -29,14 +32,15 @@ class _Walks(NamedTuple):
     first: Array
     target: Array
     distance: Array
-    has_space: bool
+    spaces: int
     separator_token: Array
+    separator_mode: Array
     separator_first: Array
     separator_text: Array
 
 
 class Speller:
-    def __init__(self, lexicon: Lexicon) -> None:
+    def __init__(self, lexicon: Tokens) -> None:
         automata = lexicon.spellings
         start = offsets([automaton.states for automaton in automata])
         sets: list[CharSet] = []
@@ -53,24 +57,31 @@ class Speller:
         distance = shortest_sizes(head, left, 0 * left + NONE, ints(left != NONE), len(rows))[0]
         tokens = ints([token for token, _ in lexicon.separators])
         texts = flattened([code_points(text).tolist() for _, text in lexicon.separators])
-        has_space = any(text == " " for _, text in lexicon.separators)
-        self._walks = _Walks(start, first, target, distance, has_space, tokens, *texts)
+        modes = ints(list(map(lexicon.mode_of, tokens)))
+        self._machine = (
+            lexicon.machine if isinstance(lexicon, ModalLexer) and not lexicon.is_plain else None
+        )
+        spaces = sum(text == " " for _, text in lexicon.separators)
+        self._walks = _Walks(start, first, target, distance, spaces, tokens, modes, *texts)
         self._sets = sets_of(sets)
         self._readers = readers_of(lexicon.readings)
         self._longest = int(distance.max()) + _MOST_EXTRA + len(texts[1])
 
     def spell(self, tokens: Runs, key: Array, numbers: Array, rounds: Array) -> tuple[Runs, Array]:
         """The texts, and a mask of the words that could be spelled."""
+        modes, found = np.zeros(0, np.int32), np.ones(len(tokens), bool)
+        if self._machine:
+            tokens, modes, found = routed(self._machine, tokens, key, numbers, rounds)
         ends, spelled = np.zeros(len(tokens) + 1, np.int64), np.zeros(len(tokens), bool)
         marks = np.empty(np.diff(tokens.ends).max(initial=0) + 1, np.int64)
         room = 4 * len(tokens.values) + 2 * self._longest
         while True:
             text = np.empty(room, np.int32)
             if _spell(
-                self._walks, self._sets, self._readers, tokens.values, tokens.ends, key, numbers,
-                rounds, np.empty(self._longest, np.int32), marks, text, ends, spelled,
+                self._walks, self._sets, self._readers, tokens.values, tokens.ends, modes, key,
+                numbers, rounds, np.empty(self._longest, np.int32), marks, text, ends, spelled,
             ):  # fmt: skip
-                return Runs(text[: ends[-1]], ends), spelled
+                return Runs(text[: ends[-1]], ends), spelled & found
             room *= 3
 
 
@@ -86,6 +97,7 @@ def _spell(
     readers: Readers,
     tokens: Array,
     token_ends: Array,
+    modes: Array,
     key: Array,
     numbers: Array,
     rounds: Array,
@@ -132,8 +144,16 @@ def _spell(
             # Two words run together are hard to read, even where this lexer could part them.
             touches = after < len(text) and _is_wordy(text[after]) and _is_wordy(draft[length - 1])
             fits, ways = False, len(walks.separator_token) + 1
+            mode = modes[token_ends[word] + index] if len(modes) else 0
             for turn in range(ways if reader >= 0 else 0):
-                which = (turn + (touches and walks.has_space)) % ways - 1
+                # Between two words the spaces are tried first, and then no separator.
+                which = turn - 1
+                if touches:
+                    which = (
+                        turn if turn < walks.spaces else -1 if turn == walks.spaces else turn - 1
+                    )
+                if which >= 0 and walks.separator_mode[which] != mode:
+                    continue
                 after, fits = marks[index + 1], True
                 if which >= 0:
                     begin, end = walks.separator_first[which], walks.separator_first[which + 1]

@@ -10,6 +10,7 @@ from boltzword.model.chart import Lattice, Parser
 from boltzword.model.grammar import Grammar, Role
 from boltzword.model.letters import Letters
 from boltzword.model.normal import acyclic, trimmed
+from boltzword.model.vocabulary import Vocabulary
 from boltzword.system.system import Label, Labels
 
 _Event = tuple[str, Role]
@@ -56,6 +57,9 @@ class TreeBuilder:
         self._scripts = [_script(label) for label in labels.shapes]
         self._letters = letters
         self._root = root
+        self._first_shown = (
+            letters.known.first if isinstance(letters, Vocabulary) and letters.known else 0
+        )
         self._parsers: dict[Grammar, Parser] = {}
 
     def tree(self, steps: Array, word: Array, parser: Parser | None = None) -> Tree:
@@ -82,7 +86,8 @@ class TreeBuilder:
         children, stack = top, []
         for kind, role in events:
             if kind == "letter":
-                children.append(Tree(self._letters.name(letters[position]), [], True))
+                if letters[position] >= self._first_shown:
+                    children.append(Tree(self._letters.name(letters[position]), [], True))
                 position += 1
             elif kind == "open":
                 stack.append((role, children, len(children), position))

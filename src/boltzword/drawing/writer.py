@@ -82,6 +82,8 @@ class Writer:
         )
         self._children = ints([len(shape.segments) - 1 for shape in labels.shapes])
         self._sets = sets_of(list(number))
+        lengths = np.diff(self._first[::3])
+        self._lengths = None if (lengths == labels.vectors[:, 0]).all() else lengths
 
     def letters(
         self, steps: Runs, sizes: Array, key: Array, numbers: Array, rounds: Array,
@@ -89,6 +91,8 @@ class Writer:
     ) -> Runs:  # fmt: skip
         """Letters are drawn from each word's stream, or decoded from the ranks in `picks`."""
         ends = offsets(sizes)
+        if self._lengths is not None:
+            ends = offsets(self._lengths[steps.values[: steps.ends[-1]]])[steps.ends]
         letters, room = np.empty(ends[-1], np.int32), 4096
         while not _write(
             self._first, self._slots, self._children, self._sets, steps.values, steps.ends,

@@ -6,6 +6,8 @@ ever compiles a stand-in rule that lists the tokens.
 
 import os
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from lark import Tree
@@ -14,7 +16,7 @@ from lark.lexer import PatternStr, TerminalDef
 from lark.load_grammar import Grammar as LarkGrammar
 from lark.load_grammar import load_grammar
 
-from boltzword.errors import InputError, LimitError, Place, listed, notes, quoted, suggestion
+from boltzword.errors import InputError, LimitError, Place, notes, quoted, suggestion
 from boltzword.formats import regex
 from boltzword.formats.alphabet import default_alphabet
 from boltzword.formats.decoding import read_file
@@ -26,22 +28,24 @@ from boltzword.formats.lark_errors import (
     in_token,
     place_of,
 )
+from boltzword.formats.options import Gap, Options, leaving_out
+from boltzword.formats.sheet import TIMES
+from boltzword.formats.spelled import is_silent, overridden
 from boltzword.model.charset import CharSet
+from boltzword.model.definition import Definition
 from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat
 from boltzword.model.grammar import Grammar, lowered
-from boltzword.model.letters import Characters, Letters
-from boltzword.model.lexicon import Lexicon, Token, contexts_of
+from boltzword.model.letters import Characters
+from boltzword.model.lexicon import Lexicon, contexts_of
 from boltzword.model.normal import trimmed
 from boltzword.model.reading import preferred_match
+from boltzword.model.tokens import Token, usual_characters
 
-_TIMES = {"*": (0, None), "+": (1, None), "?": (0, 1)}
-# A tab or a line break that only the white space names should not turn up inside strings.
-_CONTROLS = CharSet((0, 0x20, 0x7F, 0xA0))
 _MOST_TEMPLATE_USES = 5_000
 
 
-def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[Grammar, Letters]:
-    documents = [document]
+def read(document: Place, options: Options) -> Definition:
+    documents, start = [document], options.start
     with explained(documents):
         loaded = _load(documents)
         rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
@@ -55,40 +59,83 @@ def read(document: Place, start: str | None, alphabet: CharSet | None) -> tuple[
             raise InputError(f"there is no rule {quoted(start)} to start from", hint)
         terminals, name_of = _terminals(loaded, _used_tokens(rules, start))
 
+    options.check_spelled([*name_of.values(), *map(_shown_name, terminals), *loaded.ignore])
     patterns = []
     for terminal in terminals:
         with in_token(document, _shown_name(terminal), terminal.pattern.raw):
             patterns.append(regex.parse(terminal.pattern.to_regexp()))
-    allowed = alphabet or default_alphabet(CharSet.union(p.named for p in patterns))
-    is_plain = not loaded.ignore and all(len(_text(t) or "") == 1 for t in terminals)
+    named = CharSet.union(p.named for p in [*patterns, *options.spell.values()])
+    allowed = options.alphabet or default_alphabet(named)
+
+    is_plain = not (loaded.ignore or options.spell) and all(
+        len(_text(t) or "") == 1 for t in terminals
+    )
     if is_plain and len({_text(t) for t in terminals}) == len(terminals):
         codes = {str(t.name): ord(t.pattern.value) for t in terminals}
         sets = {name: CharSet.of([code]) & allowed for name, code in codes.items()}
-        grammar = _grammar(rules, start, name_of, sets)
-        return grammar, Characters(CharSet.union(sets.values()), codes)
+        with leaving_out(_gaps(documents, name_of, sets, terminals)):
+            return Definition(
+                _grammar(rules, start, name_of, sets),
+                Characters(CharSet.union(sets.values()), codes),
+            )
 
+    spell = dict(options.spell)
+    declared = set(name_of.values()) - {terminal.name for terminal in terminals}
+    if any("INDENT" in name for name in declared - set(spell)):
+        # Blanks after a line break would open a block that the words do not have.
+        breaks = (
+            t.name
+            for t in terminals
+            if re.search("NEWLINE|NL$", t.name) and re.fullmatch(t.pattern.to_regexp(), "\n")
+        )
+        spell = dict.fromkeys(breaks, regex.parse("\n")) | spell
     tokens = []
     for terminal, pattern in zip(terminals, patterns, strict=True):
-        with in_token(document, _shown_name(terminal), terminal.pattern.raw):
-            expression = pattern.expression(allowed)
+        name = _shown_name(terminal)
+        with in_token(document, name, terminal.pattern.raw):
+            expression = pattern.expression(allowed, narrow=True)
+        expression, preferred = overridden(expression, spell.get(name), allowed)
+        usual = usual_characters(options.alphabet, allowed, pattern.named)
+        reading, is_ignored = preferred_match(expression, allowed), terminal.name in loaded.ignore
+        keywords = _keywords(terminal, terminals)
         tokens.append(
             Token(
-                _shown_name(terminal),
-                _text(terminal),
-                pattern.text,
-                preferred_match(expression, allowed),
-                terminal.name in loaded.ignore,
-                _keywords(terminal, terminals),
-                alphabet or (allowed - (_CONTROLS - pattern.named)),
+                name, _text(terminal), pattern.text, reading, is_ignored, usual, preferred, keywords
             )
         )
-    sets = {
-        str(terminal.name): CharSet.of([letter])
-        for letter, (terminal, token) in enumerate(zip(terminals, tokens, strict=True))
-        if not token.reading.is_empty and not token.ignored
+    names = [str(terminal.name) for terminal in terminals]
+    for name in sorted(declared & set(spell)):
+        reading = preferred_match(spell[name].expression(allowed, whole=True), allowed)
+        tokens.append(Token(name, None, spell[name].text, reading, False, allowed))
+        names.append(name)
+    symbols: dict[str, Expression] = {
+        name: Concat() if is_silent(spell.get(token.name)) else CharSet.of([letter])
+        for letter, (name, token) in enumerate(zip(names, tokens, strict=True))
+        if is_silent(spell.get(token.name)) or not (token.reading.is_empty or token.ignored)
     }
-    grammar = _grammar(rules, start, name_of, sets)
-    return grammar, Lexicon(tuple(tokens), contexts_of(trimmed(grammar)))
+    with leaving_out(_gaps(documents, name_of, symbols, terminals)):
+        grammar = _grammar(rules, start, name_of, symbols)
+    return Definition(grammar, Lexicon(tuple(tokens), contexts_of(trimmed(grammar))))
+
+
+def _gaps(
+    documents: list[Place],
+    name_of: dict[Any, str],
+    symbols: Mapping[str, Expression],
+    terminals: list[TerminalDef],
+) -> list[Gap]:
+    gaps, shown = [], {terminal.name: _shown_name(terminal) for terminal in terminals}
+    for name in sorted({name for name in name_of.values() if not symbols.get(name)}):
+        places = (place_of(document, name) for document in documents)
+        place = next((place for place in places if place.offset), documents[0])
+        if name in shown:
+            why = "is ignored or lies outside the alphabet"
+            gaps.append(Gap(f"the token {quoted(shown[name])}, which {why}", place, None))
+        else:
+            if declaration := re.search(rf"%declare\b.*\b{name}\b", place.text):
+                place = replace(place, offset=declaration.end() - len(name))
+            gaps.append(Gap(f"the declared token {quoted(name)}", place, name))
+    return gaps
 
 
 def _load(documents: list[Place]) -> Any:
@@ -183,13 +230,8 @@ def _keywords(host: TerminalDef, terminals: list[TerminalDef]) -> frozenset[int]
 
 
 def _grammar(
-    rules: dict[str, Any], start: str, name_of: dict[Any, str], sets: dict[str, CharSet]
+    rules: dict[str, Any], start: str, name_of: dict[Any, str], sets: Mapping[str, Expression]
 ) -> Grammar:
-    if silent := sorted({name for name in name_of.values() if not sets.get(name)}):
-        notes.warning(
-            "words leave out these tokens, which are declared, ignored or outside the alphabet: %s",
-            listed(silent),
-        )
     # A template gives one rule for each list of arguments, which are names or sets of letters.
     uses: dict[tuple[str, tuple[Any, ...]], str] = {(n, ()): n for n in rules if not rules[n][0]}
     pending = list(uses)
@@ -214,7 +256,7 @@ def _grammar(
                     raise InputError(f"the repeat ~{least}..{most} must run upward from 0 or more")
                 return Repeat(translated(first, bound), least, most)
             case "expr":
-                return Repeat(translated(first, bound), *_TIMES[rest[0]])
+                return Repeat(translated(first, bound), *TIMES[rest[0]])
             case "template_usage":
                 arguments = [translated(child, bound) for child in rest]
                 names = tuple(a.name if isinstance(a, Name) else a for a in arguments)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from boltzword import limits
-from boltzword.errors import InputError, Place
+from boltzword.errors import InputError, Place, listed, notes, quoted
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import CharSet, text_of
 from boltzword.model.expression import Capture, Choice, Concat, Expression, Look, Recall, Repeat
@@ -34,14 +34,19 @@ class Pattern:
     tree: Any
     named: CharSet
 
-    def expression(self, alphabet: CharSet, whole: bool = False) -> Expression:
-        """With `whole`, anchors at the very ends are dropped, since a full match implies them."""
+    def expression(
+        self, alphabet: CharSet, whole: bool = False, narrow: bool = False
+    ) -> Expression:
+        """With `whole`, anchors at the very ends are dropped, since a full match implies them.
+
+        With `narrow`, a group that is referred back to and has many values keeps only a few.
+        """
         items = list(self.tree)
         for end, anchors in ((0, _OPENERS), (-1, _CLOSERS)) if whole else ():
             while items and str(items[end][0]) == "AT" and str(items[end][1]) in anchors:
                 del items[end]
         with limits.nested_text():
-            return _Translator(self, alphabet).sequence(items, self.tree.state.flags)
+            return _Translator(self, alphabet, narrow).sequence(items, self.tree.state.flags)
 
 
 def parse(text: str, flags: int = 0) -> Pattern:
@@ -125,8 +130,8 @@ def _letters(op: Any, argument: Any, flags: int, alphabet: CharSet) -> CharSet:
 
 
 class _Translator:
-    def __init__(self, pattern: Pattern, alphabet: CharSet) -> None:
-        self._pattern = pattern
+    def __init__(self, pattern: Pattern, alphabet: CharSet, narrow: bool) -> None:
+        self._pattern, self._narrow = pattern, narrow
         self._alphabet = alphabet
         self._classes: dict[tuple[object, ...], CharSet] = {}
         self._anchors: dict[tuple[str, int], Expression] = {}
@@ -266,7 +271,12 @@ class _Translator:
                 reference,
                 "move those out of the group",
             )
-        values = _few_words(pattern_automaton(body, self._alphabet))
+        values = few_words(dfa := pattern_automaton(body, self._alphabet))
+        if values is None and self._narrow:
+            values = _some_words(dfa)
+            notes.warning(
+                "the group in %s is only spelled as %s", quoted(self._pattern.text), listed(values)
+            )
         if values is None:
             raise self._refusal(
                 f"a back-reference to a group with over {limits.GROUP_VALUES:,} values",
@@ -284,7 +294,24 @@ class _Translator:
         return InputError(f"{what} is not supported", remedy, place=self._find(where))
 
 
-def _few_words(automaton: Automaton) -> list[str] | None:
+def _some_words(automaton: Automaton) -> list[str]:
+    """A few of the shortest that are not empty, of letters and digits where it has those."""
+    level, seen = {0: [""]}, {0}
+    while not (
+        found := [w for s, own in level.items() if automaton.accepting[s] for w in own if w]
+    ):
+        longer: dict[int, list[str]] = {}
+        for state, words in level.items():
+            for target, letters in automaton.moves(state).items():
+                plain = letters & CharSet((65, 91)) or letters
+                if target not in seen or automaton.accepting[target]:
+                    longer[target] = [word + chr(c) for word in words[:2] for c in islice(plain, 2)]
+        level = longer
+        seen.update(level)
+    return found[:4]
+
+
+def few_words(automaton: Automaton) -> list[str] | None:
     """All the words, longest first as a greedy match would try them; None if they are many."""
     words: list[str] = []
     level = [("", 0)]

@@ -1,22 +1,37 @@
 """A language with its letters: membership, set operations, and its cached normal forms."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 
 from boltzword.errors import InputError
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import ANY_LETTER, code_points
+from boltzword.model.grammar import Grammar
 from boltzword.model.letters import Characters, Letters
 from boltzword.model.lexicon import Lexicon
 from boltzword.model.motifs import Motif, avoiding_all, containing_any
+from boltzword.model.neighbours import without_fused_pairs
+from boltzword.model.normal import trimmed
 from boltzword.model.source import Filtered, Normal, Source, Union, normal, rule_names
+from boltzword.model.tokens import Tokens
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a file itself asks for. Its targets hold on average, unless a tolerance is given."""
+
+    size: str | None = None
+    targets: Mapping[str, int | Fraction] = field(default_factory=dict)
+    weights: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
 class Definition:
     source: Source
     letters: Letters
+    defaults: Defaults = Defaults()
     _normals: dict[frozenset[str], Normal] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -33,6 +48,19 @@ class Definition:
         """The minimal DFA, if the language is known to be regular."""
         body = self.normal().body
         return body if isinstance(body, Automaton) else None
+
+    @cached_property
+    def spellable(self) -> "Definition":
+        """Without the words in which two tokens would always fuse, unless that leaves none."""
+        if not isinstance(self.letters, Tokens):
+            return self
+        grammar = (
+            trimmed(self.source) if isinstance(self.source, Grammar) else self.normal().grammar
+        )
+        if grammar.is_empty or not (sieve := without_fused_pairs(grammar, self.letters)):
+            return self
+        narrower = self._filtered(sieve, self.letters)
+        return self if narrower.normal().grammar.is_empty else narrower
 
     def has(self, word: str) -> bool:
         if self.automaton and isinstance(self.letters, Characters):
@@ -79,10 +107,10 @@ class Definition:
     def _filtered(self, sieve: Automaton, letters: Letters) -> "Definition":
         match self.source:
             case Automaton():
-                return Definition(self.source & sieve, letters)
+                return Definition(self.source & sieve, letters, self.defaults)
             case Filtered(inner, earlier):
-                return Definition(Filtered(inner, earlier & sieve), letters)
-        return Definition(Filtered(self.source, sieve), letters)
+                return Definition(Filtered(inner, earlier & sieve), letters, self.defaults)
+        return Definition(Filtered(self.source, sieve), letters, self.defaults)
 
     def _common_letters(self, other: "Definition") -> Letters:
         ours, theirs = self.letters, other.letters
@@ -94,6 +122,8 @@ class Definition:
             ]
             if tokens[0] == tokens[1]:
                 return Lexicon(ours.tokens, ours.contexts | theirs.contexts)
+        if ours == theirs:
+            return ours
         raise InputError(
             "these languages have different letters: one is a grammar whose letters are its tokens",
             "combine it with a grammar that has the same tokens, or use avoiding and containing",

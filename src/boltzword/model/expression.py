@@ -1,5 +1,6 @@
 """The syntax tree that patterns and the right sides of rules are read into."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -68,6 +69,19 @@ class Recall:
 
 Condition: TypeAlias = Look | Capture | Recall
 Expression: TypeAlias = CharSet | Concat | Choice | Repeat | Name | Condition
+
+
+def leaves(*expressions: Expression) -> Iterator[Expression]:
+    """The sets, names and conditions, from left to right."""
+    stack = list(reversed(expressions))
+    while stack:
+        match expression := stack.pop():
+            case Concat(parts) | Choice(parts):
+                stack += reversed(parts)
+            case Repeat(body):
+                stack.append(body)
+            case _:
+                yield expression
 
 
 def literal(text: str) -> Expression:

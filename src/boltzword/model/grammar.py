@@ -34,11 +34,15 @@ class Role:
 
 @dataclass(frozen=True, eq=False)
 class Grammar:
-    """Nonterminal i has the role roles[i] and the alternatives rules[i]."""
+    """Nonterminal i has the role roles[i] and the alternatives rules[i].
+
+    One that `is_proved` is unambiguous by the way that it was made, and needs no normal form.
+    """
 
     roles: tuple[Role, ...]
     rules: tuple[tuple[Body, ...], ...]
     start: int = 0
+    is_proved: bool = False
 
     @cached_property
     def length(self) -> int:
@@ -132,23 +136,37 @@ class Draft:
         return Grammar(tuple(self.roles), rules, start)
 
 
+class NoWordError(InputError):
+    """The start of a grammar never finishes."""
+
+
 def lowered(
-    definitions: Mapping[str, Expression], start: str, shown: Mapping[str, str] | None = None
+    definitions: Mapping[str, Expression | Grammar],
+    start: str,
+    shown: Mapping[str, str | None] | None = None,
+    within: CharSet | None = None,
 ) -> Grammar:
-    """The plain grammar of some named rules. `shown` renames rules for keys and trees."""
+    """The plain grammar of some named rules.
+
+    `shown` renames rules for keys and trees, or hides them. Sets are cut to the letters `within`.
+    """
     if start not in definitions:
         hint = suggestion(start, definitions, "rules")
         raise InputError(f"there is no rule {quoted(start)} to start from", hint, "use --start")
     draft = Draft()
     number = {name: draft.add(role=Role((shown or {}).get(name, name))) for name in definitions}
-    lowering = _Lowering(draft, number)
+    lowering = _Lowering(draft, number, within)
     with limits.nested_text():
         for name, expression in definitions.items():
-            draft.rules[number[name]] = lowering.bodies(expression)
+            if isinstance(expression, Grammar):
+                draft.rules[number[name]] = [(draft.include(expression),)]
+            else:
+                draft.rules[number[name]] = lowering.bodies(expression)
     grammar = draft.finish(number[start])
     if grammar.is_empty:
-        stuck = [name for name, head in number.items() if head not in grammar.shortest]
-        raise InputError(
+        heads = (head for head in number.values() if head not in grammar.shortest)
+        stuck = [draft.roles[h].name for h in heads if draft.rules[h] and draft.roles[h].name]
+        raise NoWordError(
             f"the grammar has no word: {quoted(start)} never finishes",
             f"rules that never finish: {listed(stuck)}",
             "give one of them an alternative that uses none of them, within the alphabet",
@@ -159,8 +177,8 @@ def lowered(
 class _Lowering:
     """Small choices are multiplied out and loops recurse on the left, to keep rules LR(1)."""
 
-    def __init__(self, draft: Draft, number: Mapping[str, int]) -> None:
-        self._draft = draft
+    def __init__(self, draft: Draft, number: Mapping[str, int], within: CharSet | None) -> None:
+        self._draft, self._within = draft, within
         self._number = number
         self._helpers: dict[tuple[object, ...], int] = {}
         self._symbols = 0
@@ -168,7 +186,7 @@ class _Lowering:
     def bodies(self, expression: Expression) -> list[Body]:
         match expression:
             case CharSet():
-                return [(expression,)]
+                return [(expression if self._within is None else expression & self._within,)]
             case Name(name, place):
                 if name not in self._number:
                     hint = suggestion(name, self._number, "rules")

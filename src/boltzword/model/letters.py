@@ -1,4 +1,4 @@
-"""What a language's letters are: characters, or the tokens of a lexicon."""
+"""What a language's letters are: characters, the tokens of a lexer, or fixed texts."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,7 +7,8 @@ from typing import TypeAlias
 from boltzword.compiled import ints
 from boltzword.model.charset import CharSet, code_points, text_of
 from boltzword.model.chart import Lattice
-from boltzword.model.lexicon import Lexicon
+from boltzword.model.tokens import Tokens
+from boltzword.model.vocabulary import Vocabulary
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,4 +32,9 @@ class Characters:
         return Lattice.of(code_points(text))
 
 
-Letters: TypeAlias = Characters | Lexicon
+Letters: TypeAlias = Characters | Tokens | Vocabulary
+
+
+def sizes_of_letters(letters: Letters) -> tuple[int, ...] | None:
+    """Each letter's size, unless all are 1."""
+    return letters.sizes if isinstance(letters, Vocabulary) and set(letters.sizes) - {1} else None

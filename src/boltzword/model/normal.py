@@ -64,11 +64,11 @@ def in_pairs(grammar: Grammar) -> Grammar:
 
 def acyclic(grammar: Grammar) -> Grammar:
     """The same words from a trimmed grammar in which no nonterminal derives just itself."""
-    if not _unit_cycles(grammar):
+    if not unit_cycles(grammar):
         return grammar
     grammar = trimmed(_empty_words_apart(in_pairs(grammar)))
     draft = Draft(grammar)
-    for cycle in _unit_cycles(grammar):
+    for cycle in unit_cycles(grammar):
         for root in cycle:
             _unroll(grammar, draft, cycle, root)
     return trimmed(draft.finish(grammar.start))
@@ -80,7 +80,7 @@ def _sole_children(grammar: Grammar, body: Body) -> list[int]:
     return children(tuple(solid) or body) if len(solid) <= 1 else []
 
 
-def _unit_cycles(grammar: Grammar) -> list[frozenset[int]]:
+def unit_cycles(grammar: Grammar) -> list[frozenset[int]]:
     pairs = [
         (head, child)
         for head, bodies in enumerate(grammar.rules)

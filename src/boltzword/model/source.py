@@ -69,6 +69,8 @@ def normal(source: Source, kept: frozenset[str] = frozenset()) -> Normal:
     match source:
         case Automaton():
             return Normal(source)
+        case Grammar(is_proved=True):
+            return Normal(trimmed(source))
         case Grammar():
             written = trimmed(source)
             body = folded(written, kept)

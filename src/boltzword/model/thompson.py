@@ -20,6 +20,7 @@ class Thompson:
     """An NFA from START to FINAL. A state has one labelled edge, or only EMPTY ones.
 
     The body of each look-around runs from its entry in `looks` to FINAL. Inner ones come first.
+    In the `lazy` states a lazy repeat chooses whether to go on.
     """
 
     states: int
@@ -28,6 +29,7 @@ class Thompson:
     label: Array
     target: Array
     looks: dict[Look, int]
+    lazy: frozenset[int]
 
 
 def thompson(expression: Expression) -> Thompson:
@@ -38,7 +40,9 @@ def thompson(expression: Expression) -> Thompson:
         builder.add(look.body, looks[look], FINAL)
     builder.add(expression, START, FINAL)
     source, label, target = (ints(column) for column in ints(builder.edges).reshape(-1, 3).T)
-    return Thompson(builder.states, tuple(builder.labels), source, label, target, looks)
+    return Thompson(
+        builder.states, tuple(builder.labels), source, label, target, looks, frozenset(builder.lazy)
+    )
 
 
 def _looks(expression: Expression, found: dict[Look, None]) -> dict[Look, None]:
@@ -58,6 +62,7 @@ class _Builder:
         self.states = 2
         self.labels: dict[CharSet | Condition, int] = {}
         self.edges = array("q")
+        self.lazy: list[int] = []
 
     def state(self, count: int = 1) -> int:
         self.states += count
@@ -105,6 +110,7 @@ class _Builder:
                 onward = []
             if done >= repeat.least:
                 onward = [target, *onward] if repeat.lazy else [*onward, target]
+            self.lazy += [joint] * (repeat.lazy and len(onward) > 1)
             for state in onward:
                 self.edges.extend((joint, EMPTY, state))
             joint = entry + stride * done + 1

@@ -9,7 +9,7 @@ from boltzword.compiled import Array, ints
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import ANY_LETTER, CharSet, partition
 from boltzword.model.grammar import Body, Grammar, Role
-from boltzword.model.graph import gathered, grouped, kinds_of
+from boltzword.model.graph import flattened, gathered, grouped, kinds_of, sources
 from boltzword.model.motifs import Motif, tagger
 from boltzword.model.product import product
 from boltzword.model.source import Normal
@@ -18,7 +18,7 @@ from boltzword.system.keys import Key, MotifKey, RuleKey
 from boltzword.system.system import NONE, PASS, Label, Labels, System, assembled
 
 
-def build(normal: Normal, keys: Sequence[Key]) -> System | None:
+def build(normal: Normal, keys: Sequence[Key], sizes: Sequence[int] | None = None) -> System | None:
     """The system of a language, with one feature for each key; None if it has no word."""
     body = normal.body
     hits: Sequence[frozenset[Motif]] = (frozenset(),)
@@ -29,30 +29,52 @@ def build(normal: Normal, keys: Sequence[Key]) -> System | None:
             body = body.tagged_by(marks.automaton)
         else:
             body = product(body, marks.automaton)
-    kinds = partition([ANY_LETTER, *(key for key in keys if isinstance(key, CharSet))]).atoms
+    alike = [CharSet.of(np.flatnonzero(ints(sizes) == size).tolist()) for size in set(sizes or ())]
+    kinds = partition(
+        [ANY_LETTER, *alike, *(key for key in keys if isinstance(key, CharSet))]
+    ).atoms
     shapes = {PASS: 0}
     if isinstance(body, Automaton):
         start, columns = 0, _automaton_rules(body, kinds, shapes)
     else:
         start, columns = body.start, _grammar_rules(body, kinds, shapes)
-    labels = Labels(tuple(shapes), ints([_vector(shape, keys, hits) for shape in shapes]))
+    labels = Labels(tuple(shapes), _vectors(list(shapes), keys, hits, sizes))
     head, left, right, label = map(ints, columns)
     return assembled(labels, start, head, left, right, label, np.zeros(len(head)))
 
 
-def _vector(shape: Label, keys: Sequence[Key], hits: Sequence[frozenset[Motif]]) -> list[int]:
-    letters = [letters.first for segment in shape.segments for letters in segment]
-    roles = [shape.role, *(role for _, role in shape.marks if role)]
-    vector = [len(letters)]
-    for key in keys:
+def _vectors(
+    shapes: Sequence[Label],
+    keys: Sequence[Key],
+    hits: Sequence[frozenset[Motif]],
+    sizes: Sequence[int] | None,
+) -> Array:
+    """Every letter of a set counts alike, so its first one stands for it."""
+    first, letters = flattened(
+        [[s.first for part in shape.segments for s in part] for shape in shapes]
+    )
+    roles = [[shape.role, *(role for _, role in shape.marks if role)] for shape in shapes]
+    owner, columns = sources(first), []
+    for key in (None, *keys):
         match key:
-            case CharSet():
-                vector.append(sum(letter in key for letter in letters))
+            case None:
+                columns.append(
+                    np.bincount(owner, ints(sizes)[letters] if sizes else None, len(shapes))
+                )
+            case CharSet(bounds):
+                inside = np.searchsorted(bounds, letters, side="right") % 2
+                columns.append(np.bincount(owner, inside, len(shapes)))
             case RuleKey(name):
-                vector.append(sum(name == role.name for role in roles))
+                columns.append(ints([sum(name == role.name for role in own) for own in roles]))
             case MotifKey(motif):
-                vector.append(sum(motif in hits[role.hit] for role in roles))
-    return vector
+                columns.append(
+                    ints([sum(motif in hits[role.hit] for role in own) for own in roles])
+                )
+    return ints(np.column_stack(columns))
+
+
+def _parts(letters: CharSet, kinds: Sequence[CharSet]) -> list[CharSet]:
+    return [letters] if len(letters) == 1 else [part for kind in kinds if (part := letters & kind)]
 
 
 def _automaton_rules(
@@ -100,7 +122,7 @@ def _grammar_rules(
     grammar: Grammar, kinds: Sequence[CharSet], shapes: dict[Label, int]
 ) -> Sequence[Array]:
     """Each body is cut into links of at most two children and one set that the keys split."""
-    split = {s: [part for kind in kinds if (part := s & kind)] for s in grammar.sets}
+    split = {s: _parts(s, kinds) for s in grammar.sets}
     rules: dict[int, list[Link]] = defaultdict(list)
     tails: dict[Body, int] = {}
 
@@ -158,6 +180,6 @@ def _merged(
         if len(union := CharSet.union(firsts)) == sum(map(len, firsts)):
             firsts = [union]
             if union not in split:
-                split[union] = [part for kind in kinds if (part := union & kind)]
+                split[union] = _parts(union, kinds)
         merged += [(first, *rest) for first in firsts]
     return merged

@@ -46,7 +46,7 @@ def read_key(text: str, letters: Letters, rules: Sequence[str]) -> Key:
         if isinstance(letters, Characters):
             found = characters & letters.known
         else:
-            texts = ((letter, letters.tokens[letter].text or "") for letter in letters.known)
+            texts = ((letter, letters.text(letter)) for letter in letters.known)
             found = CharSet.of(i for i, own in texts if len(own) == 1 and ord(own) in characters)
         if not found:
             raise _unknown(text, _letters_are(letters))

@@ -6,7 +6,7 @@ import numpy as np
 
 from boltzword.compiled import Array
 from boltzword.model.definition import Definition
-from boltzword.model.letters import Letters
+from boltzword.model.letters import Letters, sizes_of_letters
 from boltzword.model.source import Normal
 from boltzword.request import Request
 from boltzword.system.build import build
@@ -43,9 +43,10 @@ class Problem:
 
 def posed(definition: Definition, request: Request) -> Problem:
     keys = tuple(read_key(key, definition.letters, definition.rule_names) for key in request.keys)
-    check_shares(request.targets, keys)
+    if (sizes := sizes_of_letters(definition.letters)) is None:
+        check_shares(request.targets, keys)
     normal = definition.normal(frozenset(key.name for key in keys if isinstance(key, RuleKey)))
-    system = build(normal, keys)
+    system = build(normal, keys, sizes)
     return Problem(request, definition.letters, keys, normal, system, bool(definition.rule_names))
 
 
