@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-NAMES = ("exponents", "letters", "footprint", "scaling", "planner", "tetris", "linear", "corpus")
+NAMES = (
+    "exponents",
+    "letters",
+    "footprint",
+    "scaling",
+    "planner",
+    "tetris",
+    "linear",
+    "corpus",
+    "dna",
+    "peers",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"unknown benchmark {unknown.pop()!r}; the benchmarks are {', '.join(NAMES)}")

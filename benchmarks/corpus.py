@@ -19,7 +19,11 @@ WORDS = 200
 VERDICTS = {True: "unambiguous", False: "ambiguous", None: "unknown"}
 # What the two that give no word as they stand need, so that their words can still be judged.
 HELP = {
-    "pascal-like.isoebnf": ("`--spell`", {"spell": {"white_space": " ", "all_characters": "."}}, None),
+    "pascal-like.isoebnf": (
+        "`--spell`",
+        {"spell": {"white_space": " ", "all_characters": "."}},
+        None,
+    ),
     "tilings-width-7-126-tiles.input": ("`--natural`", {}, {}),
 }
 LARGEST = [
@@ -64,7 +68,10 @@ def main():
             if path.name not in HELP:
                 row(name, "no: " + str(error).partition("\n")[0].rpartition(": ")[2], "", "")
                 continue
-            needs, sampler = "with " + HELP[path.name][0], sampler_of(path, start, *HELP[path.name][1:])
+            needs, sampler = (
+                "with " + HELP[path.name][0],
+                sampler_of(path, start, *HELP[path.name][1:]),
+            )
         accepted = ", ".join(judged(name, start, sampler.sample(WORDS, seed=1)))
         row(name, needs, VERDICTS[sampler.plan.unambiguous], accepted)
 
@@ -78,7 +85,9 @@ def main():
     for name, start, targets in LARGEST:
 
         def first(name=name, start=start, targets=targets):
-            bw.load(CORPUS / name, start=start).sampler((900, 1100), targets, ambiguity="allow").sample()
+            bw.load(CORPUS / name, start=start).sampler(
+                (900, 1100), targets, ambiguity="allow"
+            ).sample()
 
         row(name, *(f"`{k}={a}..{b}`" for k, (a, b) in targets.items()), f"{seconds(first):.1f}")
     return None

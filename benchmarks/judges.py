@@ -54,7 +54,7 @@ def by_nltk(path, start, words):
             return edge not in self._edge_to_cpls and self.insert(edge, ())
 
     grammar = (nltk.PCFG if path.suffix == ".pcfg" else nltk.CFG).fromstring(path.read_text())
-    parser = nltk.ChartParser(grammar, chart.LC_STRATEGY, chart_class=Recogniser)
+    parser = nltk.ChartParser(grammar, chart.LC_STRATEGY, chart_class=Recogniser, max_time=None)
 
     def parse(word):
         tokens = word.split()
@@ -78,7 +78,9 @@ def by_abnf(path, start, words):
     # The package forbids a grammar its own core rules, so those are renamed.
     text = path.read_text()
     for name in re.findall(rf"(?mi)^({CORE})\s*=", text):
-        text = re.sub(rf'(?i)"[^"\n]*"|(?<![\w%-])({name})(?![\w-])|(?<=[\d*])({name})\b', renamed, text)
+        text = re.sub(
+            rf'(?i)"[^"\n]*"|(?<![\w%-])({name})(?![\w-])|(?<=[\d*])({name})\b', renamed, text
+        )
     Rule.load_grammar(re.sub(r"\s*\n", "\r\n", re.sub(r"(?m)^[ \t]*;.*", "", text).strip() + "\n"))
     return complaints(Rule(start or re.search(r"(?m)^([\w-]+)\s*=", text)[1]).parse_all, words)
 

@@ -8,7 +8,7 @@ import pytest
 
 import boltzword as bw
 from boltzword import cli, language, planner
-from boltzword.engines import recursive
+from boltzword.engines import walk
 from boltzword.errors import notes
 
 ROOT = Path(__file__).parent.parent
@@ -36,7 +36,7 @@ def rna():
 @pytest.fixture
 def every_sampler(monkeypatch):
     """One sampler for each way of each engine, with walks offered even for short words."""
-    monkeypatch.setattr(recursive, "FIRST_HORIZON", 1)
+    monkeypatch.setattr(walk, "FIRST_HORIZON", 1)
     monkeypatch.setattr(planner, "PRICE_ALL", True)
 
     def samplers(words, *arguments, slowest=0.01, **options):

@@ -177,7 +177,7 @@ def test_files_as_people_save_them(tmp_path, name, encoding, line_end):
         ('start: "a" ) x', "syntax error: unexpected '\\)'", 1, 12),
         ('start: ("a"', "ends too early", 1, 12),
         ("start: A\nA: /[a-/", "unterminated character set", 2, 5),
-        ("start: A\nA: /(a+)\\1/", "in A: a back-reference", 2, 4),
+        ("start: A\nA: /(?>ab|a)/", "in A: an atomic group", 2, 4),
         ('start: "a"\nstart: "b"', "more than once", 2, 1),
         ("%import foo.BAR\nstart: BAR", "cannot import 'foo'", 1, 9),
         ('S -> "a"\nT -> "b" U', "undefined rule 'U'", 2, 10),

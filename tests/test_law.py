@@ -42,7 +42,7 @@ def test_each_cell_of_table_1(every_sampler, kind, size_give, tolerance):
     samplers = every_sampler(
         make(), (sizes[0], sizes[-1]), {key: 2}, tolerance=tolerance, tolerance_exponent=0.5
     )
-    assert len(samplers) == (5 if kind == "regular" else 4)
+    assert len(samplers) == (6 - size_give if kind == "regular" else 4)
     for sampler in samplers:
         drawn = sampler.sample(40 * len(wanted), seed=1)
         brute.assert_uniform(drawn, wanted, lambda word: (len(word), word.count(key)))
@@ -102,7 +102,7 @@ def test_the_test_has_teeth(monkeypatch):
 
 
 def test_tables_in_logarithms(every_sampler, monkeypatch, motzkin):
-    monkeypatch.setattr(recursive, "_SOUND", 2.0)
+    monkeypatch.setattr(recursive, "SOUND", 2.0)
     wanted = [word for word in brute.words(MOTZKIN, 9) if word.count("(") == 3]
     for sampler in every_sampler(motzkin, 9, {"(": 3}):
         brute.assert_uniform(sampler.sample(40 * len(wanted), seed=6), wanted)

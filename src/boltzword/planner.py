@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from boltzword import limits
-from boltzword.engines import boltzmann, linear, recursive
+from boltzword.engines import boltzmann, linear, recursive, walk
 from boltzword.engines.forecast import BATCH, Forecast
 from boltzword.engines.interface import Option
 from boltzword.errors import LimitError
@@ -12,7 +12,11 @@ from boltzword.request import read_choice
 from boltzword.system.problem import Problem
 from boltzword.tuning.tilt import tilted
 
-ENGINES = {"boltzmann": boltzmann.options, "recursive": recursive.options, "linear": linear.options}
+ENGINES = {
+    "boltzmann": [boltzmann.options],
+    "recursive": [recursive.options, walk.options],
+    "linear": [linear.options],
+}
 PRICE_ALL = False
 """For tests: weigh even the options that cannot win."""
 
@@ -43,12 +47,12 @@ def _preference(option: Option) -> tuple[bool, float]:
 def choose(problem: Problem, engine: str, deadline: limits.Deadline) -> Choice:
     engine = read_choice(engine, ("auto", *ENGINES), "engine")
     forecast, options = Forecast(tilted(problem, deadline), deadline), list[Option]()
-    for name, offer in ENGINES.items():
+    for name, offers in ENGINES.items():
         # An engine that is costly to price may pass, if it is not asked for and cannot win.
         rivals = [o for o in options if o.spreads and o.table_bytes <= limits.TABLE_BYTES]
         best = min(map(batch_seconds, rivals), default=1e300)
         forecast.to_beat = math.inf if engine == name or PRICE_ALL else min(best, 1e300)
-        options += offer(forecast)
+        options += [option for offer in offers for option in offer(forecast)]
     if engine != "auto" and all(option.engine != engine for option in options):
         cause = "it needs a size" if forecast.region.whole else "the grammar is too large to cut"
         raise LimitError(f"the {engine} engine cannot serve this: {cause}", "leave out --engine")

@@ -3,10 +3,12 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from boltzword import limits
+from boltzword.compiled import Array
 from boltzword.drawing.batches import Batch
-from boltzword.drawing.pilot import examined, tried_out
+from boltzword.drawing.pilot import examined, sieved, tried_out
 from boltzword.drawing.trees import Tree, TreeBuilder
 from boltzword.engines.random import Seed, seed_key
 from boltzword.errors import AmbiguityWarning, InputError, notes
@@ -14,6 +16,7 @@ from boltzword.model.ambiguity import Verdict
 from boltzword.model.charset import CharSet
 from boltzword.model.grammar import Role
 from boltzword.model.letters import Characters
+from boltzword.parallel import Pool
 from boltzword.planner import Choice
 from boltzword.report import Plan, describe_verdict, plan_of
 from boltzword.request import read_count
@@ -41,18 +44,36 @@ class Sampler:
             raise choice.refusal
         self._problem, self._tilt = problem, choice.forecast.tilt
         choice, drawer = tried_out(problem, choice, deadline)
-        verdict, self._drawer = examined(problem, drawer, ambiguity == "correct", deadline)
+        verdict, self._drawer = examined(
+            problem, sieved(problem, drawer, deadline), ambiguity == "correct", deadline
+        )
         report_ambiguity(verdict, problem, ambiguity, "words with more derivations come more often")
         self.plan = plan_of(problem, choice, verdict, self._drawer.rounds, self._drawer.seconds)
         self.stats = Stats()
 
-    def sample(self, count: int = 1, *, seed: Seed = None, distinct: bool = False) -> list[str]:
-        """The first `count` words of the seed. With `distinct`, no word comes twice."""
-        return [text for batch in self._batches(count, seed, distinct) for text in batch.texts]
+    def sample(
+        self,
+        count: int = 1,
+        *,
+        seed: Seed = None,
+        distinct: bool = False,
+        workers: int = 1,
+        executor: Any = None,
+    ) -> list[str]:
+        """The first `count` words of the seed. With `distinct`, no word comes twice.
 
-    def stream(self, *, seed: Seed = None) -> Iterator[str]:
+        They are the same words on several threads, or on an `Executor` or a Dask `Client`.
+        """
+        words: list[str] = []
+        for batch in self._batches(count, seed, distinct, pool=Pool(workers, executor)):
+            words += batch.texts
+        return words
+
+    def stream(self, *, seed: Seed = None, workers: int = 1, executor: Any = None) -> Iterator[str]:
         """The same words as `sample`, endlessly."""
-        return self._stream(self._drawer.batches(seed_key(seed), streaming=True))
+        return self._stream(
+            Pool(workers, executor).batches(self._drawer, seed_key(seed), None, True)
+        )
 
     def trees(self, count: int = 1, *, seed: Seed = None) -> list[Tree]:
         """The derivation trees of the same words as `sample`. For grammars only."""
@@ -71,16 +92,25 @@ class Sampler:
                 self.stats.trials += trials
                 yield text
 
-    def _batches(
-        self, count: int, seed: Seed, distinct: bool = False, streaming: bool = False
-    ) -> Iterator[Batch]:
-        count, key = read_count(count, "the number of words"), seed_key(seed)
-        if distinct:
-            from boltzword.drawing.distinct import Distinct
+    def _distinct(self, key: Array, count: int, batches: Iterator[Batch]) -> Iterator[Batch]:
+        from boltzword.drawing.distinct import Distinct
 
-            batches = Distinct(self._problem, self._tilt, self._drawer, key).batches(count)
+        return Distinct(self._problem, self._tilt, self._drawer, key).batches(count, batches)
+
+    def _batches(
+        self,
+        count: int,
+        seed: Seed,
+        distinct: bool = False,
+        streaming: bool = False,
+        pool: Pool | None = None,
+    ) -> Iterator[Batch]:
+        count, key, pool = read_count(count, "the number of words"), seed_key(seed), pool or Pool()
+        if distinct:
+            endless = replace(pool, details=True).batches(self._drawer, key, None, True)
+            batches = self._distinct(key, count, endless)
         else:
-            batches = self._drawer.batches(key, count, streaming)
+            batches = pool.batches(self._drawer, key, count, streaming)
         for batch in batches:
             self.stats.words += len(batch.texts)
             self.stats.trials += int(batch.trials.sum())
@@ -100,11 +130,11 @@ class Sampler:
 
 
 def batches_of(
-    sampler: Sampler, count: int, seed: Seed, distinct: bool, as_trees: bool
+    sampler: Sampler, count: int, seed: Seed, distinct: bool, as_trees: bool, pool: Pool
 ) -> Iterator[Batch]:
     """For the command line: words as they come, with their totals, or with trees as their text."""
     builder = sampler._tree_builder() if as_trees else None
-    for batch in sampler._batches(count, seed, distinct, streaming=True):
+    for batch in sampler._batches(count, seed, distinct, True, replace(pool, details=as_trees)):
         yield (
             replace(batch, texts=list(map(str, sampler._trees(builder, batch))))
             if builder

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from boltzword.cli import dna, outputs, tetris
 from boltzword.cli import options as opt
-from boltzword.cli import outputs, tetris
 from boltzword.cli.groups import Asking, Drawing, Showing, spread
 from boltzword.cli.running import print_count, print_explanation, running
 from boltzword.errors import InputError
@@ -145,3 +145,4 @@ def explain(
 
 
 app.add_typer(tetris.app, name="tetris")
+app.add_typer(dna.app, name="dna")

@@ -73,6 +73,8 @@ class Drawing:
     count: opt.Count = 1
     seed: opt.Seed = None
     distinct: opt.Distinct = False
+    workers: opt.Workers = 1
+    scheduler: opt.Scheduler = None
     out_dir: opt.OutDir = None
     stats: opt.Stats = False
 

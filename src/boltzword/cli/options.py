@@ -90,6 +90,12 @@ Seed = Annotated[
     int | None, option("--seed", metavar="S", help="The same seed gives the same words.")
 ]
 Distinct = Annotated[bool, option("--distinct", help="No word twice.")]
+Workers = Annotated[
+    int, option("--workers", metavar="N", help="Draw on N threads. The words stay the same.")
+]
+Scheduler = Annotated[
+    str | None, option("--scheduler", metavar="ADDRESS", help="Draw on a Dask cluster.")
+]
 Output = Annotated[
     str, option("--output", metavar="FORM", help="lines (default), jsonl, fasta, nul or tree.")
 ]

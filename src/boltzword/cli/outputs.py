@@ -22,7 +22,9 @@ _FASTA_WIDTH = 70
 Sink = Callable[[list[str]], None]
 
 
-def records(output: str, batch: "Batch", keys: Sequence[str], done: int) -> list[str]:
+def records(
+    output: str, batch: "Batch", keys: Sequence[str], done: int, prefix: str = "word"
+) -> list[str]:
     """One text for each word, without its terminator. `done` words came before."""
     if output not in ("jsonl", "fasta"):
         return batch.texts
@@ -34,11 +36,11 @@ def records(output: str, batch: "Batch", keys: Sequence[str], done: int) -> list
         return [
             json.dumps({"word": w, "size": size, "counts": counts}) for w, size, counts in words
         ]
-    return [_fasta(number, *word) for number, word in enumerate(words, done + 1)]
+    return [_fasta(f"{prefix}{number}", *word) for number, word in enumerate(words, done + 1)]
 
 
-def _fasta(number: int, text: str, size: int, counts: dict[str, int]) -> str:
-    header = f">word{number} size={size}"
+def _fasta(name: str, text: str, size: int, counts: dict[str, int]) -> str:
+    header = f">{printable(name)} size={size}"
     header += "".join(f" {printable(key)}={count}" for key, count in counts.items())
     lines = (text[i : i + _FASTA_WIDTH] for i in range(0, len(text), _FASTA_WIDTH))
     return "\n".join([header, *lines])

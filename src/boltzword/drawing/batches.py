@@ -12,6 +12,7 @@ from boltzword.drawing.correction import Derivations
 from boltzword.drawing.writer import Runs, Writer
 from boltzword.engines.interface import DONE, SPARE_FULL, STACK_FULL, STEPS_FULL, Engine, Job
 from boltzword.errors import LimitError
+from boltzword.model.definition import Sieve
 from boltzword.model.letters import Letters
 from boltzword.model.tokens import Tokens
 from boltzword.model.vocabulary import Vocabulary
@@ -35,6 +36,11 @@ class Batch:
     steps: Runs
     totals: Array
     trials: Array
+
+    def bare(self) -> "Batch":
+        """Without the letters and the derivations, which are large to send."""
+        none = Runs(self.steps.values[:0].copy(), 0 * self.steps.ends)
+        return Batch(self.texts, none, none, self.totals, self.trials)
 
     def taken(self, indices: list[int]) -> "Batch":
         return joined([(self, index) for index in indices], self.totals.shape[1])
@@ -77,7 +83,7 @@ class Scribe:
 class Drawer:
     """`trials`, `seconds` and `steps` are predicted for one draw of the engine.
 
-    With a `corrector`, about one draw in `rounds` is kept.
+    With a `corrector` or a `sieve`, about one draw in `rounds` is kept.
     """
 
     system: System
@@ -91,19 +97,23 @@ class Drawer:
     corrector: Derivations | None = None
     rounds: float = 1.0
     most_trials: float = np.inf
+    sieve: Sieve | None = None
 
-    def batches(
-        self, key: Array, count: int | None = None, streaming: bool = False
-    ) -> Iterator[Batch]:
-        """Words 0, 1, 2 and so on. A stream starts with small batches, to give a word early."""
+    def spans(
+        self, count: int | None, streaming: bool, parts: int = 1, scale: int = 1
+    ) -> Iterator[tuple[int, int]]:
+        """Word numbers in batches: at least `parts` of them, and `scale` times the usual size.
+
+        A stream starts with small ones, to give a word early.
+        """
         by_time = _BATCH_SECONDS / (self.seconds * self.rounds)
-        largest = max(int(min(by_time, _BATCH_LETTERS / (self.steps + 8))), 1)
+        largest = max(int(scale * min(by_time, _BATCH_LETTERS / (self.steps + 2))), 1)
+        largest = largest if count is None else min(largest, max(-(-count // parts), 1))
         done = 0
         while count is None or done < count:
             size = min(done + 1, largest) if streaming else largest
             size = size if count is None else min(size, count - done)
-            yield self.batch(key, np.arange(done, done + size))
-            done += size
+            yield done, (done := done + size)
 
     def batch(self, key: Array, numbers: Array) -> Batch:
         """Each word is that of its first round to be kept, however many are drawn at once."""
@@ -114,7 +124,8 @@ class Drawer:
         found = {index: (first, index) for index in np.flatnonzero(kept).tolist()}
         trials, pending, done, unspelled = first.trials.copy(), np.flatnonzero(~kept), 1, 0
         while len(pending):
-            deadline.check("rejecting words", "use a smaller --size, or --ambiguity warn")
+            remedy = "use a smaller --size, or --ambiguity warn"
+            deadline.check("rejecting words", *(self.sieve.remedies if self.sieve else [remedy]))
             each = max(int(min(done, 4096 / len(pending), 5 * _BATCH_SECONDS / self.seconds)), 1)
             rounds = np.tile(np.arange(done, done + each), len(pending))
             batch, kept, failures = self._round(
@@ -146,6 +157,8 @@ class Drawer:
         steps, letters, totals, trials = self.derivations(key, numbers, rounds, deadline)
         texts, kept = self.scribe.texts(letters, key, numbers, rounds)
         unspelled = int((~kept).sum())
+        if self.sieve:
+            kept &= self.sieve.failures(letters.values, letters.ends) < 0
         if self.corrector:
             kept &= self.corrector.kept(letters, totals, key, numbers, rounds, deadline)
         return Batch(texts, letters, steps, totals, trials), kept, unspelled
@@ -172,7 +185,7 @@ class Drawer:
                 job = job._replace(stack=np.empty(self._larger(job.stack), np.int64))
             elif status == SPARE_FULL:
                 job = job._replace(spare=np.empty(self._larger(job.spare), np.int32))
-            if job.cursor[0] > word and not self.corrector:
+            if job.cursor[0] > word and not (self.corrector or self.sieve):
                 deadline.restart()
             word = int(job.cursor[0])
             self._check_progress(int(job.trials[word]), deadline)

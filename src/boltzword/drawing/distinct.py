@@ -35,11 +35,11 @@ class Distinct:
         self._seen: set[bytes] = set()
         self._deadline = limits.Deadline(drawer.max_seconds)
 
-    def batches(self, count: int) -> Iterator[Batch]:
-        is_cheap = self._region.by_counts.seconds() < _CHECK_SECONDS
+    def batches(self, count: int, stream: Iterator[Batch]) -> Iterator[Batch]:
+        is_cheap = self._region.by_counts.seconds() < _CHECK_SECONDS and not self._problem.sieve
         if is_cheap and self._is_exact and self._ranking and count > self._ranking.total:
-            raise self._too_few(count, self._ranking.total)
-        for batch in itertools.chain(self._drawn(), self._listed()) if count else ():
+            raise too_few(count, self._ranking.total)
+        for batch in itertools.chain(self._drawn(stream), self._listed()) if count else ():
             if (extra := len(self._seen) - count) > 0:
                 batch = batch.taken(list(range(len(batch.texts) - extra)))
             if batch.texts:
@@ -49,7 +49,7 @@ class Distinct:
                 return
             self._deadline.check("meeting only repeats", "ask for fewer distinct words")
         if count:
-            raise self._too_few(count, len(self._seen))
+            raise too_few(count, len(self._seen))
 
     @property
     def _is_exact(self) -> bool:
@@ -77,9 +77,9 @@ class Distinct:
         self._seen.add(letters.tobytes())
         return len(self._seen) > before
 
-    def _drawn(self) -> Iterator[Batch]:
+    def _drawn(self, stream: Iterator[Batch]) -> Iterator[Batch]:
         debt = spent = 0
-        for batch in self._drawer.batches(self._key, streaming=True):
+        for batch in stream:
             fresh, trials, stalled = [], [], False
             for index, letters in enumerate(batch.letters):
                 spent += int(batch.trials[index])
@@ -102,6 +102,8 @@ class Distinct:
             texts, spelled = self._drawer.scribe.texts(
                 letters, self._key, -1 - numbers, 0 * numbers
             )
+            if sieve := self._problem.sieve:
+                spelled &= sieve.failures(letters.values, letters.ends) < 0
             fresh = [i for i, word in enumerate(letters) if spelled[i] and self._is_new(word)]
             yield Batch(texts, letters, steps, totals, np.ones(len(texts), np.int64)).taken(fresh)
 
@@ -154,9 +156,9 @@ class Distinct:
             letters = Runs.of([np.array(words[index], np.int32) for index in chunk])
             yield chunk, Runs(letters.values[:0], 0 * letters.ends), letters, totals[chunk]
 
-    def _too_few(self, count: int, total: int) -> InfeasibleError:
-        exist = "only 1 word meets" if total == 1 else f"only {total} words meet"
-        return InfeasibleError(
-            f"{count} distinct words were asked for, but {exist} the request",
-            f"nearest: -n {total}",
-        )
+
+def too_few(count: int, total: int) -> InfeasibleError:
+    exist = "only 1 word meets" if total == 1 else f"only {total} words meet"
+    return InfeasibleError(
+        f"{count} distinct words were asked for, but {exist} the request", f"nearest: -n {total}"
+    )

@@ -18,6 +18,7 @@ from boltzword.errors import LimitError
 from boltzword.model.charset import CharSet
 from boltzword.model.chart import Lattice as Text
 from boltzword.model.dots import Dots
+from boltzword.model.motifs import IN_FRAME
 from boltzword.model.prefixes import class_words
 from boltzword.system.keys import Key, MotifKey, RuleKey
 from boltzword.system.lattice import lattice_of
@@ -129,7 +130,8 @@ def totals_of(keys: Sequence[Key], word: tuple[int, ...]) -> list[int]:
     totals = [len(word)]
     for key in keys:
         if isinstance(key, MotifKey):
-            totals.append(sum(word[i : i + len(key.motif)] == key.motif for i in range(len(word))))
+            motif, step = (key.motif[1:], 3) if key.motif[0] == IN_FRAME else (key.motif, 1)
+            totals.append(sum(word[i : i + len(motif)] == motif for i in range(0, len(word), step)))
         else:
             totals.append(sum(map(key.__contains__, word)) if isinstance(key, CharSet) else 0)
     return totals
@@ -143,6 +145,10 @@ def _class_words(problem: Problem, size: int) -> Iterator[tuple[CharSet, ...]]:
         )
     finer = [key for key in problem.keys if isinstance(key, CharSet)]
     finer += [
-        CharSet.of([c]) for key in problem.keys if isinstance(key, MotifKey) for c in key.motif
+        CharSet.of([c])
+        for key in problem.keys
+        if isinstance(key, MotifKey)
+        for c in key.motif
+        if c != IN_FRAME
     ]
     return class_words(Dots(problem.normal.grammar, tuple(finer)), size)

@@ -5,6 +5,7 @@ Budgets are in trials and in predicted seconds, so the outcome never depends on 
 """
 
 import contextlib
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +51,27 @@ def tried_out(problem: Problem, choice: Choice, deadline: limits.Deadline) -> tu
             hurried.derivations(_KEY, number, number, deadline)
             break
     return replace(choice, option=option), drawer
+
+
+def sieved(problem: Problem, drawer: Drawer, deadline: limits.Deadline) -> Drawer:
+    """The drawer with the problem's sieve, if enough words pass. Failures come at a steady rate."""
+    if problem.sieve is None:
+        return drawer
+    numbers = np.arange(
+        int(np.clip(min(_SECONDS / 5 / drawer.seconds, 1e6 / drawer.steps), 1, 200))
+    )
+    _, letters, totals, _ = drawer.derivations(_KEY, numbers, 0 * numbers, deadline)
+    failures, sizes = problem.sieve.failures(letters.values, letters.ends), totals[:, 0]
+    rate = (failures >= 0).sum() / (1 + np.where(failures < 0, sizes, failures).sum())
+    passed = float((failures < 0).mean())
+    rounds = 1 / passed if passed else math.exp(min(rate * sizes.mean(), 600))
+    if rounds * drawer.seconds > deadline.seconds:
+        raise LimitError(
+            f"only about one word in {rounds:.2g} passes, "
+            f"so each would take about {limits.duration(rounds * drawer.seconds)}",
+            *problem.sieve.remedies,
+        )
+    return replace(drawer, sieve=problem.sieve, rounds=rounds)
 
 
 def examined(

@@ -11,6 +11,7 @@ from boltzword.compiled import Array, helper, ints, kernel
 from boltzword.drawing.routing import routed
 from boltzword.drawing.writer import Runs, Sets, letter_of, sets_of
 from boltzword.engines.random import SPELLING, below, stream, uniform
+from boltzword.model.automaton import Automaton
 from boltzword.model.charset import CharSet, code_points
 from boltzword.model.graph import flattened, offsets, sources
 from boltzword.model.modes import ModalLexer
@@ -26,12 +27,18 @@ _TRIES = 12
 
 
 class _Walks(NamedTuple):
-    """The DFAs of all tokens' spellings. Edge e reads set e; `distance` is to the nearest end."""
+    """The DFAs of all tokens' spellings. Edge e reads set e; `distance` is to the nearest end.
+
+    A token with only one spelling has it in `fixed_text`, and its reader's state after it.
+    """
 
     start: Array
     first: Array
     target: Array
     distance: Array
+    fixed_first: Array
+    fixed_text: Array
+    fixed_state: Array
     spaces: int
     separator_token: Array
     separator_mode: Array
@@ -62,9 +69,22 @@ class Speller:
             lexicon.machine if isinstance(lexicon, ModalLexer) and not lexicon.is_plain else None
         )
         spaces = sum(text == " " for _, text in lexicon.separators)
-        self._walks = _Walks(start, first, target, distance, spaces, tokens, modes, *texts)
+        self._readers = readers = readers_of(lexicon.readings)
+        fixed = [_only_text(automaton) for automaton in automata]
+        states = [_state_after(readers, token, text) for token, text in enumerate(fixed)]
+        self._walks = _Walks(
+            start,
+            first,
+            target,
+            distance,
+            *flattened(fixed),
+            ints(states),
+            spaces,
+            tokens,
+            modes,
+            *texts,
+        )
         self._sets = sets_of(sets)
-        self._readers = readers_of(lexicon.readings)
         self._longest = int(distance.max()) + _MOST_EXTRA + len(texts[1])
 
     def spell(self, tokens: Runs, key: Array, numbers: Array, rounds: Array) -> tuple[Runs, Array]:
@@ -83,6 +103,23 @@ class Speller:
             ):  # fmt: skip
                 return Runs(text[: ends[-1]], ends), spelled & found
             room *= 3
+
+
+def _only_text(texts: Automaton) -> list[int]:
+    letters, state = [], 0
+    while len(moves := texts.moves(state)) == 1 and not texts.accepting[state]:
+        ((state, own),) = moves.items()
+        if len(own) > 1:
+            return []
+        letters.append(own.first)
+    return [] if moves else letters
+
+
+def _state_after(readers: Readers, token: int, text: list[int]) -> int:
+    state = int(readers.start[token])
+    for column in readers.owner[np.searchsorted(readers.bounds, text, side="right") - 1]:
+        state = int(readers.table[state, column]) if state >= 0 else state
+    return state
 
 
 @helper
@@ -117,14 +154,17 @@ def _spell(
             token, after = tokens[token_ends[word] + index], marks[index + 1]
             if after - 2 * len(draft) < ends[word]:
                 return False
-            here, length = walks.start[token], 0
-            room, reader = walks.distance[here], readers.start[token]
-            while room < walks.distance[here] + _MOST_EXTRA:
+            here, begin = walks.start[token], walks.fixed_first[token]
+            length, room = walks.fixed_first[token + 1] - begin, walks.distance[here]
+            reader, is_free = walks.fixed_state[token], length == 0
+            for i in range(np.uint64(length)):
+                draft[i] = walks.fixed_text[np.uint64(begin) + i]
+            while is_free and room < walks.distance[here] + _MOST_EXTRA:
                 state, point = uniform(state)
                 if point > _LONGER:
                     break
                 room += 1
-            while reader >= 0:
+            while is_free and reader >= 0:
                 total = 0
                 for e in range(walks.first[here], walks.first[here + 1]):
                     total += sets.size[e] * (length + walks.distance[walks.target[e]] < room)
@@ -169,8 +209,8 @@ def _spell(
                     break
             if fits:
                 marks[index] = after - length
-                for i in range(length):
-                    text[after - length + i] = draft[i]
+                for i in range(np.uint64(length)):
+                    text[np.uint64(after - length) + i] = draft[i]
                 index, failures = index - 1, 0
             elif failures < _TRIES:
                 failures += 1

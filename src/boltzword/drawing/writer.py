@@ -8,6 +8,7 @@ import numpy as np
 
 from boltzword.compiled import Array, helper, ints, kernel, last_at_most
 from boltzword.engines.random import LETTERS, below, stream
+from boltzword.engines.scripts import EMITS, END, HOLE, LAST_HOLE, ONWARD, onward
 from boltzword.model.charset import CharSet, text_of
 from boltzword.model.graph import flattened, offsets
 from boltzword.system.system import Labels
@@ -71,19 +72,17 @@ def letter_of(sets: Sets, which: int, rank: int) -> int:
 
 
 class Writer:
+    """Each label has a script of tokens: set << 3 | EMITS | what comes after it."""
+
     def __init__(self, labels: Labels) -> None:
-        number: dict[CharSet, int] = {}
-        self._first, self._slots = flattened(
-            [
-                [number.setdefault(letters, len(number)) for letters in segment]
-                for shape in labels.shapes
-                for segment in (*shape.segments, (), ())[:3]
-            ]
-        )
-        self._children = ints([len(shape.segments) - 1 for shape in labels.shapes])
+        number: dict[CharSet, int] = {CharSet.of([0]): 0}
+        scripts = [_script(shape.segments, number) for shape in labels.shapes]
+        self._first, self._tokens = flattened(scripts)
         self._sets = sets_of(list(number))
-        lengths = np.diff(self._first[::3])
+        lengths = np.add.reduceat(self._tokens >> 2 & 1, self._first[:-1])
         self._lengths = None if (lengths == labels.vectors[:, 0]).all() else lengths
+        is_small = self._sets.size.max() <= _LISTED
+        self._is_flat = bool(is_small and len(self._tokens) == len(scripts))
 
     def letters(
         self, steps: Runs, sizes: Array, key: Array, numbers: Array, rounds: Array,
@@ -93,21 +92,34 @@ class Writer:
         ends = offsets(sizes)
         if self._lengths is not None:
             ends = offsets(self._lengths[steps.values[: steps.ends[-1]]])[steps.ends]
-        letters, room = np.empty(ends[-1], np.int32), 4096
+        letters, room = np.empty(ends[-1] + 1, np.int32), 4096
         while not _write(
-            self._first, self._slots, self._children, self._sets, steps.values, steps.ends,
-            picks.copy(), key, numbers, rounds, letters, np.empty(room, np.int64),
+            self._first, self._tokens, self._sets, self._is_flat and not len(picks),
+            steps.values, steps.ends, picks.copy(), key, numbers, rounds,
+            letters, np.empty(room, np.int64),
         ):  # fmt: skip
             room *= 8
-        return Runs(letters, ends)
+        return Runs(letters[:-1], ends)
+
+
+def _script(segments: Sequence[Sequence[CharSet]], number: dict[CharSet, int]) -> list[int]:
+    tokens: list[int] = []
+    for index, segment in enumerate(segments):
+        tokens += [number.setdefault(letters, len(number)) << 3 | EMITS for letters in segment]
+        if index == len(segments) - 1 and tokens and not segment:
+            tokens[-1] += LAST_HOLE - HOLE
+        else:
+            tokens += [] if segment else [ONWARD]
+            tokens[-1] |= END if index == len(segments) - 1 else HOLE
+    return tokens
 
 
 @kernel
 def _write(
     first: Array,
-    slots: Array,
-    children: Array,
+    tokens: Array,
     sets: Sets,
+    is_flat: bool,
     steps: Array,
     ends: Array,
     picks: Array,
@@ -117,35 +129,33 @@ def _write(
     letters: Array,
     stack: Array,
 ) -> bool:
-    """Label l has segments 3 l to 3 l + 2. The stack holds 2 * step, plus 1 for its last one."""
-    written, ranked = 0, len(picks) > 0
+    """Every token writes a letter, and one that has none is then overwritten: that needs no branch.
+
+    Where each script is a single token, as an automaton's are, no stack is needed either.
+    """
+    written = 0
     for word in range(len(numbers)):
         state = stream(key, numbers[word], 4 * rounds[word] + LETTERS)
-        top = 0
-        for own in range(ends[word], ends[word + 1]):
-            if top + 2 > len(stack):
+        for own in range(np.uint64(ends[word]), np.uint64(ends[word + is_flat])):
+            token = tokens[np.uint64(steps[own])]
+            state, rank = below(state, sets.size[np.uint64(token >> 3)])
+            letters[np.uint64(written)] = sets.low[
+                np.uint64(sets.first[np.uint64(token >> 3)] + rank)
+            ]
+            written += token >> 2 & 1
+        step, last, top = ends[word], ends[word + 1] - 1, 0 if is_flat else 1
+        at = first[steps[step]] | step << 32
+        while top:
+            if top == len(stack):
                 return False
-            label = np.int64(steps[np.uint64(own)])
-            count, segment, owner = children[np.uint64(label)], 3 * label, own
-            stack[np.uint64(top)] = 2 * own + 1
-            last = np.uint64(segment + count)
-            top += count > 0 and first[last] < first[last + np.uint64(1)]
-            stack[np.uint64(top)] = 2 * own
-            top += count == 2
-            unwinding = count == 0
-            while True:
-                for slot in range(first[np.uint64(segment)], first[np.uint64(segment + 1)]):
-                    which = slots[np.uint64(slot)]
-                    size = sets.size[np.uint64(which)]
-                    if ranked:
-                        rank, picks[owner] = picks[owner] % size, picks[owner] // size
-                    else:
-                        state, rank = below(state, size)
-                    letters[np.uint64(written)] = letter_of(sets, which, rank)
-                    written += 1
-                if not unwinding or top == 0:
-                    break
-                top -= 1
-                owner, unwinding = stack[top] >> 1, stack[top] & 1 == 1
-                segment = 3 * steps[owner] + (children[steps[owner]] if unwinding else 1)
+            token = tokens[np.uint64(at & 0xFFFFFFFF)]
+            size = sets.size[np.uint64(token >> 3)]
+            state, rank = below(state, size)
+            if len(picks):
+                rank, picks[at >> 32] = picks[at >> 32] % size, picks[at >> 32] // size
+            letters[np.uint64(written)] = letter_of(sets, token >> 3, rank)
+            written += token >> 2 & 1
+            child = first[np.uint64(steps[np.uint64(min(step + 1, last))])] | step + 1 << 32
+            at, top, enters = onward(token, at, child, stack, top)
+            step += enters
     return True

@@ -1,13 +1,9 @@
 """The recursive method: exact sizes from tables of weighted counts, for any grammar.
 
-With a table over sizes, words are rejected on their counts; with one over counts too, none is.
-An automaton needs only the table's last few sizes: it walks its Boltzmann chain until `horizon`
-letters remain, and goes on from state A with a chance in proportion to the entry (A, remaining).
-Every word then has its Boltzmann probability over one constant, whatever the horizon.
-"""
+With a table over sizes, words are rejected on their counts; with one over counts too, none is."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -17,9 +13,8 @@ from boltzword.compiled import Array, ints, kernel, last_at_most
 from boltzword.counting.layout import Layout, Shape
 from boltzword.counting.rings import PROBABILITIES, Logs, Ring, as_part
 from boltzword.counting.table import Table, accepted, choose, filled
-from boltzword.engines.alias import Alias, alias_of, step
-from boltzword.engines.boltzmann import step_seconds
-from boltzword.engines.forecast import Forecast, gamma_mass, shape_of
+from boltzword.engines.alias import Alias, step
+from boltzword.engines.forecast import Forecast
 from boltzword.engines.interface import (
     DONE,
     PAUSED,
@@ -38,21 +33,20 @@ from boltzword.engines.random import uniform
 from boltzword.errors import InfeasibleError
 from boltzword.system.system import ENDLESS, NONE, Rules
 from boltzword.system.window import Window, counts_fit
-from boltzword.tuning.methods import at_mean_size
 from boltzword.tuning.refusals import no_such_word
 
 # Entries are probabilities, and each underflow loses under 1e-150, so one above this is sound.
-_SOUND = 1e-100
-_MOST_WALK_SIZES = 10**7
-_WALK_TABLE_SECONDS = 1.0
-_GOOD_WALK = 0.25
-FIRST_HORIZON = 16
+SOUND = 1e-100
 _NO_ALIAS = Alias(np.zeros(0, np.uint64), np.zeros(0, np.int64), NONE, np.zeros(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
 class Recursive:
-    """A trial starts at (sizes[i], cells[i]), with i drawn by `cumulative`."""
+    """A trial starts at (sizes[i], cells[i]), with i drawn by `cumulative`.
+
+    With an `alias` it first walks to the table's horizon. Row i of `counts` then holds the whole
+    word's counts in the table's columns, and no entry there is above `bound`.
+    """
 
     table: Table
     window: Window
@@ -61,6 +55,7 @@ class Recursive:
     cumulative: Array
     alias: Alias = _NO_ALIAS
     bound: float = 1.0
+    counts: Array = field(default_factory=lambda: np.zeros((0, 0), np.int64))
     spare: int = 0
 
     @cached_property
@@ -75,20 +70,33 @@ class Recursive:
             system.labels.vectors, self.window, self._ceilings,
             self.sizes, self.cells, self.cumulative,
             self.alias, ENDLESS if shape.horizon is None else shape.horizon, self.bound,
+            ints(shape.columns), self.counts,
         )  # fmt: skip
 
 
-def options(forecast: Forecast) -> list[Option]:
-    region = forecast.region
-    system, size = region.system, float(region.goal[0])
+def _branching(forecast: Forecast) -> tuple[float, float]:
+    """The rules of an average step's nonterminal, and the share of steps that have two children."""
+    system = forecast.region.system
     uses = (forecast.tilt.exact or forecast.tilt.free).uses
     drawn = system if forecast.tilt.exact else forecast.tilt.oracle.system
-    # A choice looks at half of a nonterminal's rules, and at some log n splits if it has them.
     degree = float(uses @ np.diff(drawn.rules.first)[drawn.head] / uses.sum())
     splitting = float(uses @ (drawn.rules.right != NONE) / uses.sum())
+    return degree, splitting
+
+
+def table_step_seconds(forecast: Forecast) -> float:
+    region = forecast.region
+    system, size = region.system, float(region.goal[0])
+    # A choice looks at half of a nonterminal's rules, and at some log n splits if it has them.
+    degree, splitting = _branching(forecast)
     turns = 1 + splitting * math.log2(size + 2) * (1 if system.branches else 0.2)
-    steps = (size + 1) * forecast.steps_per_letter
-    per_trial = 80e-9 + steps * (35e-9 + 2e-9 * system.features + 12e-9 * degree * turns)
+    return 35e-9 + 2e-9 * system.features + 12e-9 * degree * turns
+
+
+def options(forecast: Forecast) -> list[Option]:
+    region, (degree, splitting) = forecast.region, _branching(forecast)
+    size = float(region.goal[0])
+    per_trial = 80e-9 + (size + 1) * forecast.steps_per_letter * table_step_seconds(forecast)
 
     by_size, by_counts, trials = region.by_size, region.by_counts, forecast.sized_draws
     found = [
@@ -108,7 +116,7 @@ def options(forecast: Forecast) -> list[Option]:
                 by_size.bytes + 1.5 * by_counts.bytes,
             )
         )  # fmt: skip
-    return found + _walk_options(forecast, per_trial / steps)
+    return found
 
 
 def _table(forecast: Forecast, shape: Shape, deadline: limits.Deadline, in_logs: bool) -> Table:
@@ -128,7 +136,7 @@ def _size_table(forecast: Forecast, deadline: limits.Deadline) -> tuple[Table, A
     region = forecast.region
     sizes = region.sizes.between(region.window.low, region.window.high)
     table = forecast.size_table or _table(forecast, region.by_size, deadline, False)
-    if not region.whole and table.of_start(sizes).min() < _SOUND:
+    if not region.whole and table.of_start(sizes).min() < SOUND:
         del table
         table = _table(forecast, region.by_size, deadline, True)
     return table, sizes
@@ -171,72 +179,17 @@ def _over_counts(forecast: Forecast, deadline: limits.Deadline) -> Recursive:
     sizes = totals[:, 0]
     by_size = _size_table(forecast, deadline)[0]
     table = _table(forecast, region.by_counts, deadline, isinstance(by_size.ring, Logs))
-    if not isinstance(table.ring, Logs) and table.of_start(sizes, cells).max(initial=0) < _SOUND:
+    if not isinstance(table.ring, Logs) and table.of_start(sizes, cells).max(initial=0) < SOUND:
         del table
         table = _table(forecast, region.by_counts, deadline, True)
         by_size = _table(forecast, region.by_size, deadline, True)
     logs = _logs(table, sizes, cells)
     if not isinstance(table.ring, Logs):
-        logs[logs < math.log(_SOUND) - 50] = -np.inf
+        logs[logs < math.log(SOUND) - 50] = -np.inf
     if not region.whole:
         possible = logs > -np.inf
         logs[possible] -= _logs(by_size, sizes[possible])
     return _engine(forecast, table, sizes, cells, logs)
-
-
-def _walk_options(forecast: Forecast, table_step: float) -> list[Option]:
-    """Lengthen the horizon until a good share of the walks can be finished."""
-    region, tilt, window = forecast.region, forecast.tilt, forecast.window
-    system, size = region.system, float(region.goal[0])
-    widest = int(system.rules.size.max())
-    horizon = max(widest, FIRST_HORIZON)
-    if not system.is_linear or system.is_finite or 2 * horizon > window.low:
-        return []
-    if window.high - window.low > _MOST_WALK_SIZES or not forecast.spreads:
-        return []
-    law, chances = tilt.free, forecast.chances
-    reach = float(forecast.size_chance(ints([size]))[0]) if tilt.method == "asymptotic" else None
-    if reach is None and shape_of(law) < 1.2:
-        # One pole: a longer mean makes early ends rare, and leaves the law at each size as it is.
-        law = at_mean_size(tilt.oracle, tilt.theta, 8 * size, region.lattice, limits.Deadline())
-        chances = tilt.oracle.chances(law.theta)
-    if reach is None:
-        reach = float(gamma_mass(law, np.array([size]), forecast.period)[0])
-    if forecast.size_table:
-        sizes = region.sizes.between(window.low, window.high)
-        reach = float(filled(region.by_size, PROBABILITIES, chances).of_start(sizes).mean())
-    while True:
-        table = filled(replace(region.by_size, horizon=horizon), PROBABILITIES, chances)
-        bound = _largest_entry(table, horizon - widest + 1)
-        longer = replace(region.by_size, horizon=2 * horizon)
-        if reach > _GOOD_WALK * bound > 0 or 4 * horizon > window.low:
-            break
-        if longer.seconds() > _WALK_TABLE_SECONDS:
-            break
-        horizon *= 2
-    if bound < _SOUND or reach < _SOUND:
-        return []
-    trials = min(forecast.sized_draws * max(bound / reach, 1.0), 1e300)
-    per_trial = forecast.steps_per_letter * (size * step_seconds(forecast) + horizon * table_step)
-
-    build = partial(_walk, forecast, table, bound)
-    variant = f"a walk, with a table for the last {horizon} letters"
-    return [Option("recursive", variant, table.shape.seconds(), trials * per_trial, trials, build)]
-
-
-def _walk(forecast: Forecast, table: Table, bound: float, _: limits.Deadline) -> Recursive:
-    sizes = forecast.region.sizes.between(forecast.window.low, forecast.window.high)
-    engine = _engine(forecast, table, sizes, 0 * sizes, np.zeros(len(sizes)))
-    return replace(engine, alias=alias_of(table.shape.system, table.weights), bound=bound)
-
-
-def _largest_entry(table: Table, least: int) -> float:
-    """Among the entries with a size of `least` or more."""
-    layout, largest = table.shape.layout, 0.0
-    for size in range(least, int(layout.high.max()) + 1):
-        bases = layout.base[(layout.low <= size) & (size <= layout.high)]
-        largest = table.entries[bases + size].max(initial=largest)
-    return float(largest)
 
 
 @kernel
@@ -257,6 +210,8 @@ def _draw(
     alias: Alias,
     horizon: int,
     bound: float,
+    columns: Array,
+    counts: Array,
 ) -> int:
     steps, stack, width, work = job.steps, job.stack, len(layout.counts), 0
     for word in range(job.cursor[0], len(job.numbers)):
@@ -283,7 +238,13 @@ def _draw(
                     head = alias.head[node >> 32]
                     state, point = uniform(state)
                     alive = layout.low[head] <= size <= layout.high[head]
-                    alive = alive and point * bound < entries[layout.base[head] + size]
+                    for i in range(len(columns)):
+                        rest = counts[index, i] - job.totals[word, columns[i]]
+                        alive &= 0 <= rest <= layout.top[i]
+                        cell = cell * (layout.top[i] + 1) + rest
+                    alive = (
+                        alive and point * bound < entries[layout.base[head] + size * width + cell]
+                    )
             while alive:
                 if used == len(steps) or top + 3 > len(stack):
                     return STEPS_FULL if used == len(steps) else STACK_FULL

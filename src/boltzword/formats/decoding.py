@@ -2,6 +2,9 @@
 
 import codecs
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BufferedReader
 from typing import BinaryIO
 
 from boltzword import limits
@@ -16,20 +19,27 @@ _MARKS = (
 )
 
 
-def read_file(path: str | os.PathLike[str]) -> str:
-    name = os.fspath(path)
+@contextmanager
+def opened(path: str | os.PathLike[str]) -> Iterator[BufferedReader]:
     try:
-        with open(name, "rb") as stream:
-            return read_stream(stream, name)
+        with open(path, "rb") as stream:
+            yield stream
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {printable(name)}: {cause}", "check the path") from None
+        raise InputError(
+            f"cannot read {printable(os.fspath(path))}: {cause}", "check the path"
+        ) from None
+
+
+def read_file(path: str | os.PathLike[str]) -> str:
+    with opened(path) as stream:
+        return read_stream(stream, os.fspath(path))
 
 
 def read_stream(stream: BinaryIO, name: str) -> str:
     data = stream.read(limits.TEXT_BYTES + 1)
     limits.check_text(len(data))
-    return cleaned(_decoded(data, printable(name)))
+    return cleaned(decoded(data, printable(name)))
 
 
 def cleaned(text: str) -> str:
@@ -37,13 +47,13 @@ def cleaned(text: str) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decoded(data: bytes, name: str) -> str:
+def decoded(data: bytes, name: str) -> str:
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data:
-        # Grammars are mostly ASCII, so UTF-16 without a mark shows as a zero in every other byte.
+        # The text is mostly ASCII, so UTF-16 without a mark shows as a zero in every other byte.
         zeros = data[::2].count(0), data[1::2].count(0)
         if max(zeros) < len(data) / 4 or min(zeros) > len(data) / 20:
-            raise InputError(f"{name} is not text", "give a grammar saved as UTF-8")
+            raise InputError(f"{name} is not text", "give a text file, saved as UTF-8")
         encoding = "utf-16-be" if zeros[0] > zeros[1] else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8")

@@ -33,7 +33,7 @@ FORMATS = {
     "boltzmann-brain": Format(
         "brain",
         (".alg", ".rat"),
-        r"\A\s*+(?:@\w++[ \t]++\S++\s++)*+(?:\{|[A-Z]\w*+\s*+=[^\";]*+\Z)",
+        r'\A(?=[^";]*+\Z)[\s\S]*?(?:^[ \t]*+[A-Z]\w*+\s*+=|\}\s*+\w++\s*+->)',
     ),
     "nltk": Format("nltk", (".cfg", ".pcfg"), r"^%\s*+start\b|^[^\n>]*->[^\n\[]*+\[[\d.]+\]"),
     "gbnf": Format("gbnf", (".gbnf",), r"^[ \t]*+root\s*+::="),

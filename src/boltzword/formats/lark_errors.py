@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from lark import UnexpectedInput
 from lark.exceptions import LarkError, VisitError
+from regex import error as RegexError
 
 from boltzword import limits
 from boltzword.errors import BoltzwordError, InputError, Place, printable, quoted, suggestion
@@ -40,7 +41,7 @@ def explained(documents: list[Place]) -> Iterator[None]:
     """`documents` holds the grammar, and gains each import just before lark parses it."""
     try:
         yield
-    except (LarkError, re.error, AssertionError, ValueError) as error:
+    except (LarkError, re.error, RegexError, AssertionError, ValueError) as error:
         raise _translated(documents, error) from None
 
 
@@ -76,6 +77,9 @@ def _translated(documents: list[Place], error: BaseException) -> BoltzwordError:
             suggestion(name, defined_names(document), "names defined here"),
             place=place_of(document, name),
         )
+    if isinstance(error, RegexError):
+        # With the regex package at hand, lark gives that a bad pattern too.
+        error = ValueError(headline := error.pattern.removeprefix("(?:").removesuffix(")"))
     if isinstance(error, ValueError):
         # lark reports a bad pattern by its text alone.
         with in_token(document, "a token", headline):

@@ -120,7 +120,8 @@ class Sheet(Transformer_NonRecursive[Token, None]):
         }
         self._known |= dict.fromkeys(spell, _NOTHING)
         self._helpers = set(self._exceptions)
-        gaps = list(self._gaps([start] if start in self._known else [], strict))
+        roots = list(self._known) if strict else [start] * (start in self._known)
+        gaps = list(self._gaps(roots, strict))
         used = {
             leaf.name
             for bodies in self.rules.values()
@@ -154,7 +155,7 @@ class Sheet(Transformer_NonRecursive[Token, None]):
         return [leaf for leaf in leaves(*bodies) if isinstance(leaf, Name)]
 
     def _gaps(self, order: list[str], strict: bool) -> Iterator[Gap]:
-        """Go through the rules that the start reaches, and settle the names that none defines."""
+        """Go through the rules that these reach, and settle the names that none defines."""
         self._used, owners = set(order), {name: name for name in order}
         for rule in order:
             for use in self._uses(rule):

@@ -69,7 +69,7 @@ class Automaton:
 
     def tagged_by(self, tagger: "Automaton") -> "Automaton":
         """The same words, each state tagged like the tagger's state after the same letters."""
-        pairs = _paired(self, self.accepting, tagger, tagger.tags)
+        pairs = paired(self, self.accepting, tagger, tagger.tags)
         return trimmed(pairs, pairs.tags[:, 0] > 0, pairs.tags[:, 1])
 
 
@@ -124,7 +124,7 @@ def _restricted(graph: Subsets, keep: Array, accepting: Array, tags: Array) -> A
     return Automaton(graph.atoms, first, graph.label[edges], target, accepting[keep], tags[keep])
 
 
-def _paired(left: Automaton, left_tags: Array, right: Automaton, right_tags: Array) -> Subsets:
+def paired(left: Automaton, left_tags: Array, right: Automaton, right_tags: Array) -> Subsets:
     """The product of two DFAs, as the subsets of their disjoint union."""
     tags = np.zeros((left.states + right.states, 2), np.int32)
     tags[: left.states, 0], tags[left.states :, 1] = left_tags, right_tags
@@ -141,7 +141,7 @@ def _paired(left: Automaton, left_tags: Array, right: Automaton, right_tags: Arr
 
 
 def _combined(left: Automaton, right: Automaton, keep: Callable[..., Array]) -> Automaton:
-    pairs = _paired(left, left.accepting, right, right.accepting)
+    pairs = paired(left, left.accepting, right, right.accepting)
     return minimal(pairs, keep(pairs.tags[:, 0], pairs.tags[:, 1]))
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import Protocol
 
+from boltzword.compiled import Array
 from boltzword.errors import InputError
 from boltzword.model.automaton import Automaton
 from boltzword.model.charset import ANY_LETTER, code_points
@@ -27,11 +29,22 @@ class Defaults:
     weights: Mapping[str, float] = field(default_factory=dict)
 
 
+class Sieve(Protocol):
+    """A further condition on words, which samplers meet by rejection and nothing else sees."""
+
+    @property
+    def remedies(self) -> tuple[str, ...]: ...
+
+    def failures(self, letters: Array, ends: Array) -> Array:
+        """For each word, how far it went before it failed, or -1."""
+
+
 @dataclass(frozen=True, eq=False)
 class Definition:
     source: Source
     letters: Letters
     defaults: Defaults = Defaults()
+    sieve: Sieve | None = None
     _normals: dict[frozenset[str], Normal] = field(default_factory=dict, repr=False)
 
     @cached_property

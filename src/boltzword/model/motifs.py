@@ -6,11 +6,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from boltzword.model.automaton import Automaton, determinised, everything, nfa_of, trimmed
+from boltzword.model.automaton import Automaton, determinised, everything, nfa_of, paired, trimmed
 from boltzword.model.charset import CharSet
 from boltzword.model.subsets import Nfa, subsets
 
 Motif: TypeAlias = tuple[int, ...]
+IN_FRAME = -1
+"""A motif that starts with this is a codon: it counts only at positions 0, 3, 6 and so on."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +44,24 @@ def avoiding_all(motifs: Sequence[Motif], letters: CharSet) -> Automaton:
 
 def tagger(motifs: Sequence[Motif], letters: CharSet) -> Tagger:
     # The longest motif that ends at a place has the largest tag, and the others are its suffixes.
-    ordered = sorted(set(motifs), key=lambda motif: (len(motif), motif))
+    ordered = sorted({m for m in motifs if m[0] != IN_FRAME}, key=lambda motif: (len(motif), motif))
     search = subsets(_search(ordered, letters))
     hits = [frozenset(m for m in ordered if longest[-len(m) :] == m) for longest in ordered]
     automaton = trimmed(search, np.ones(len(search.tags), bool), search.tags[:, 0])
-    return Tagger(automaton, (frozenset(), *hits))
+    if not (codons := sorted(set(motifs) - set(ordered))):
+        return Tagger(automaton, (frozenset(), *hits))
+    search = subsets(_search([codon[1:] for codon in codons], letters, period=3))
+    framed = trimmed(search, np.ones(len(search.tags), bool), search.tags[:, 0])
+    pairs = paired(automaton, automaton.tags, framed, framed.tags)
+    both = trimmed(pairs, np.ones(len(pairs.tags), bool), pairs.tags @ [len(codons) + 1, 1])
+    endings = [frozenset(), *(frozenset([codon]) for codon in codons)]
+    return Tagger(both, tuple(own | codon for own in (frozenset(), *hits) for codon in endings))
 
 
-def _search(motifs: Sequence[Motif], letters: CharSet) -> Nfa:
-    """A trie whose root loops. The end of motif i has tag i + 1."""
+def _search(motifs: Sequence[Motif], letters: CharSet, period: int = 1) -> Nfa:
+    """A trie whose root loops, in `period` steps. The end of motif i has tag i + 1."""
     children: dict[tuple[int, int], int] = {}
-    tags = [0]
+    tags = [0] * period
     for index, motif in enumerate(motifs):
         state = 0
         for letter in motif:
@@ -61,4 +70,4 @@ def _search(motifs: Sequence[Motif], letters: CharSet) -> Nfa:
                 tags.append(0)
         tags[state] = index + 1
     edges = [(state, CharSet.of([letter]), child) for (state, letter), child in children.items()]
-    return nfa_of([(0, letters, 0), *edges], tags, [0])
+    return nfa_of([*((i, letters, (i + 1) % period) for i in range(period)), *edges], tags, [0])

@@ -13,7 +13,10 @@ from boltzword.model.reading import CUT
 
 
 class Readers(NamedTuple):
-    """Several reading automata as one table. A `sure` state accepts whatever follows."""
+    """Several reading automata as one table. A `sure` state accepts whatever follows.
+
+    `narrow` holds the columns of the first code points, which then need no search.
+    """
 
     start: Array
     table: Array
@@ -22,6 +25,7 @@ class Readers(NamedTuple):
     bounds: Array
     owner: Array
     cut: int
+    narrow: Array
 
 
 def readers_of(readings: Sequence[Automaton]) -> Readers:
@@ -37,12 +41,21 @@ def readers_of(readings: Sequence[Automaton]) -> Readers:
     accepting = np.concatenate([reading.accepting for reading in readings])
     loops = np.delete(table, [cut, -1], axis=1) == np.arange(len(table))[:, None]
     return Readers(
-        start, table, accepting, accepting & loops.all(axis=1), parts.bounds, parts.owner, cut
+        start,
+        table,
+        accepting,
+        accepting & loops.all(axis=1),
+        parts.bounds,
+        parts.owner,
+        cut,
+        parts.classify(np.arange(256)),
     )
 
 
 @helper
 def after_letter(readers: Readers, state: int, letter: int) -> int:
+    if letter < len(readers.narrow):
+        return int(readers.table[np.uint64(state), readers.narrow[np.uint64(letter)]])
     piece = last_at_most(readers.bounds, 0, len(readers.bounds), letter)
     return int(readers.table[state, readers.owner[piece]])
 

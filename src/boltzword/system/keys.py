@@ -8,7 +8,7 @@ from boltzword.errors import InputError, Place, listed, quoted, suggestion
 from boltzword.formats.regex import class_letters
 from boltzword.model.charset import UNICODE, CharSet
 from boltzword.model.letters import Characters, Letters
-from boltzword.model.motifs import Motif
+from boltzword.model.motifs import IN_FRAME, Motif
 from boltzword.request import Target
 
 
@@ -36,13 +36,18 @@ def read_key(text: str, letters: Letters, rules: Sequence[str]) -> Key:
             hint = suggestion(text, [f"rule:{rule}" for rule in rules], "rule keys")
             raise _unknown(text, hint, len(kind) + 1)
         return RuleKey(bare)
-    if colon and kind.lower() == "motif":
+    if colon and kind.lower() in ("motif", "codon"):
         motif = read_motif(name, letters)
+        if kind.lower() == "codon" and len(motif) != 3:
+            raise _unknown(text, "a codon has three letters", len(kind) + 1)
         if strange := [i for i, letter in enumerate(motif) if letter not in letters.known]:
             raise _unknown(text, _letters_are(letters), len(kind) + 1 + strange[0])
-        return MotifKey(motif)
+        return MotifKey((IN_FRAME, *motif) if kind.lower() == "codon" else motif)
     if len(text) > 1 and text[0] in "[\\" and not _is_choice(text, letters):
-        characters = class_letters(text, UNICODE) or CharSet()
+        characters = (
+            class_letters(text, letters.known if isinstance(letters, Characters) else UNICODE)
+            or CharSet()
+        )
         if isinstance(letters, Characters):
             found = characters & letters.known
         else:

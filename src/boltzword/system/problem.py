@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from boltzword.compiled import Array
-from boltzword.model.definition import Definition
+from boltzword.model.definition import Definition, Sieve
 from boltzword.model.letters import Letters, sizes_of_letters
 from boltzword.model.source import Normal
 from boltzword.request import Request
@@ -24,6 +24,7 @@ class Problem:
     normal: Normal
     system: System | None
     has_rules: bool
+    sieve: Sieve | None
 
     @property
     def fixed_theta(self) -> Array:
@@ -47,7 +48,15 @@ def posed(definition: Definition, request: Request) -> Problem:
         check_shares(request.targets, keys)
     normal = definition.normal(frozenset(key.name for key in keys if isinstance(key, RuleKey)))
     system = build(normal, keys, sizes)
-    return Problem(request, definition.letters, keys, normal, system, bool(definition.rule_names))
+    return Problem(
+        request,
+        definition.letters,
+        keys,
+        normal,
+        system,
+        bool(definition.rule_names),
+        definition.sieve,
+    )
 
 
 def without(system: System, columns: list[int]) -> System | None:

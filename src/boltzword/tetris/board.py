@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from boltzword import limits
-from boltzword.engines.random import Seed
 from boltzword.errors import InputError
 from boltzword.language import Language, Targets
 from boltzword.model.automaton import Automaton
@@ -133,8 +132,8 @@ class TilingSampler:
         with self._wish.errors():
             return list(map(self._tiling, self._sampler.sample(count, **options)))
 
-    def stream(self, *, seed: Seed = None) -> Iterator[Tiling]:
-        return map(self._tiling, self._sampler.stream(seed=seed))
+    def stream(self, **options: Any) -> Iterator[Tiling]:
+        return map(self._tiling, self._sampler.stream(**options))
 
     def _tiling(self, word: str) -> Tiling:
         return Tiling(self._wish.width, word.encode())

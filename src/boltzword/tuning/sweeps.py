@@ -13,8 +13,8 @@ from boltzword.compiled import Array, helper, kernel
 
 ROUNDING = 4e-15
 _GRACE = 25
-# The ratio, the sum of the last sweep's additions with its Kahan remainder, and the worst error.
-_RATIO, _SUM, _LOST, _WORST = range(4)
+# The ratio; a sweep's additions, their Kahan remainder and worst error; and the sum before.
+_RATIO, _SUM, _LOST, _WORST, _BEFORE = range(5)
 
 
 def swept(
@@ -23,24 +23,58 @@ def swept(
     """The tolerance is relative to each entry plus `unit`. None if the block mixes badly."""
     most = 300 if matrix.shape[0] < 30_000 else 2000
     solution, added = np.zeros(right_sides.shape), np.zeros(right_sides.shape)
-    waiting, state = np.array(right_sides, order="C"), np.zeros((4, right_sides.shape[1]))
+    waiting, state = np.array(right_sides, order="C"), np.zeros((5, right_sides.shape[1]))
     first, column = (np.asarray(part, np.int32) for part in (matrix.indptr, matrix.indices))
+    if not _iterate(
+        first,
+        column,
+        matrix.data,
+        waiting,
+        transposed,
+        unit,
+        tolerance,
+        most,
+        added,
+        solution,
+        state,
+    ):
+        return None
+    added *= state[_RATIO] / (1 - state[_RATIO])
+    return solution + added
+
+
+@kernel
+def _iterate(
+    first: Array,
+    column: Array,
+    value: Array,
+    waiting: Array,
+    transposed: bool,
+    unit: float,
+    tolerance: float,
+    most: int,
+    added: Array,
+    x: Array,
+    state: Array,
+) -> bool:
+    """Gives up as soon as the error lags behind the pace that `most` sweeps would need."""
     for sweep in range(most):
-        before = state[_SUM].copy()
-        state[_SUM:] = 0
-        (_push if transposed else _pull)(
-            first, column, matrix.data, waiting, sweep == 0, unit, added, solution, state
-        )
-        worst = state[_WORST].max()
+        if transposed:
+            _push(first, column, value, waiting, unit, added, x, state)
+        else:
+            _pull(first, column, value, waiting, sweep == 0, unit, added, x, state)
+        worst = 0.0
+        for side in range(x.shape[1]):
+            worst = max(worst, state[_WORST, side]) if state[_SUM, side] < np.inf else np.inf
         if sweep and worst <= tolerance:
-            added *= state[_RATIO] / (1 - state[_RATIO])
-            return solution + added
-        if not np.isfinite(state).all():
+            return True
+        if worst > (tolerance ** ((sweep - _GRACE) / (most - _GRACE)) if sweep > _GRACE else 1e308):
             break
-        if sweep > _GRACE and worst > tolerance ** ((sweep - _GRACE) / (most - _GRACE)):
-            break
-        state[_RATIO] = state[_SUM] / np.where(before > 0, before, np.inf)
-    return None
+        for side in range(x.shape[1]):
+            before, state[_BEFORE, side] = state[_BEFORE, side], state[_SUM, side]
+            state[_RATIO, side] = state[_SUM, side] / before if before > 0 else 0.0
+            state[_SUM, side] = state[_LOST, side] = state[_WORST, side] = 0.0
+    return False
 
 
 @helper
@@ -86,7 +120,6 @@ def _push(
     column: Array,
     value: Array,
     waiting: Array,
-    is_first: bool,
     unit: float,
     added: Array,
     x: Array,

@@ -14,7 +14,8 @@ from boltzword.engines.linear.catalogue import Catalogue
 from boltzword.engines.linear.counts import Bounds
 from boltzword.engines.linear.cutting import Cut, Weighting
 from boltzword.engines.linear.envelope import Peak
-from boltzword.engines.linear.trials import END, HOLE, LABELLED, LAST_HOLE, Desk, Stock, draw
+from boltzword.engines.linear.trials import Desk, Stock, draw
+from boltzword.engines.scripts import EMITS, END, HOLE, LAST_HOLE
 from boltzword.model.graph import offsets, sources
 from boltzword.system.lattice import Lattice
 from boltzword.system.system import NONE, Labels
@@ -110,7 +111,7 @@ def stock_of(
     alias, shifts = joined(aliases)
     starts, skip = shifts + ints([own.start for own in aliases]), int(bool(bare))
 
-    tokens = np.where(label == len(labels.shapes) - 1, HOLE, label << 3 | LABELLED)
+    tokens = np.where(label == len(labels.shapes) - 1, HOLE, label << 3 | EMITS)
     whole, split = int(catalogue.classes[-1]), int(catalogue.first[catalogue.classes[-1]])
     vectors = catalogue.vectors.reshape(-1, labels.vectors.shape[1])
     listed, places = _closed(catalogue.first[: whole + 1], tokens[:split], vectors[:whole, -1])
@@ -141,7 +142,7 @@ def _closed(first: Array, tokens: Array, holes: Array) -> tuple[Array, Array]:
     """
     tokens, last = tokens.copy(), first[1:] - 1
     tokens[last] += np.where(tokens[last] == HOLE, LAST_HOLE - HOLE, END)
-    joins = np.flatnonzero((tokens[:-1] & 7 == LABELLED) & (tokens[1:] & LABELLED == 0))
+    joins = np.flatnonzero((tokens[:-1] & 7 == EMITS) & (tokens[1:] & EMITS == 0))
     tokens[joins] |= tokens[joins + 1]
     begins = offsets(np.bincount(np.delete(sources(first), joins + 1), minlength=len(holes)))[:-1]
     listed = np.insert(np.delete(tokens, joins + 1), begins, holes)

@@ -1,7 +1,6 @@
 """The linear engine's trials, and the assembly of the one that is accepted.
 
-A piece is kept in the job's `spare` array as its number of holes and then its tokens. A token is
-label << 3 | LABELLED | what comes after it.
+A piece is kept in the job's `spare` array as its number of holes and then a script of labels.
 """
 
 import math
@@ -26,10 +25,10 @@ from boltzword.engines.interface import (
 from boltzword.engines.linear.counts import Bounds, fill_cells, log_factor, pick_pieces, pick_totals
 from boltzword.engines.poisson import log_poisson, poisson
 from boltzword.engines.random import Stream, below, stream, uniform
+from boltzword.engines.scripts import EMITS, END, HOLE, LAST_HOLE, onward
 from boltzword.system.system import NONE
 from boltzword.system.window import counts_fit
 
-ONWARD, HOLE, LAST_HOLE, END, LABELLED = range(5)
 _REJECTED = -1
 
 
@@ -158,7 +157,7 @@ def _gather(
             if used >= len(spare) or top + 2 > len(stack):
                 return state, SPARE_FULL if used >= len(spare) else STACK_FULL, rare, used
             state, label, _, left, right = step(stock.alias, state, stack[np.uint64(top - 1)])
-            spare[np.uint64(used)] = HOLE if label == hole else label << 3 | LABELLED
+            spare[np.uint64(used)] = HOLE if label == hole else label << 3 | EMITS
             used += 1
             _add(have, stock.vectors, label, 1)
             stack[np.uint64(top - 1)] = right
@@ -245,7 +244,6 @@ def _assemble(
         height -= spare[np.uint64(order[np.uint64(first)] - 1)] - 1
         first += 1
 
-    # Masks take the place of branches, which would be mispredicted at nearly every token.
     at, top = frame, 1
     while top:
         if used == len(steps) or top == len(stack):
@@ -253,11 +251,7 @@ def _assemble(
         token: Any = np.int64(spare[np.uint64(at)])
         steps[np.uint64(used)] = token >> 3
         used += token >> 2 & 1
-        low, high = -(token & 1), -(token >> 1 & 1)
-        enters, ends = low ^ high, low & high
-        waiting, stack[np.uint64(top)] = stack[np.uint64(top - 1)], at + 1
-        at = (at + 1) & ~(low | high) | order[np.uint64(first)] & enters | waiting & ends
-        top += ends - (low & ~high)
-        first -= enters
+        at, top, enters = onward(token, at, order[np.uint64(first)], stack, top)
+        first += enters
         first *= first != pieces
     return DONE, used
