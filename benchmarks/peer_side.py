@@ -27,9 +27,9 @@ def usainboltz(low, high, words, dots=None):
         while stack:
             node = stack.pop()
             if isinstance(node, str):
-                letters.append(node)
+                letters.append(node if node != "epsilon" else "")
             elif isinstance(node, tuple):
-                inner = [part for part in node if isinstance(part, tuple | Epsilon)]
+                inner = [part for part in node if isinstance(part, tuple) or part == "epsilon"]
                 stack += [inner[0], "."] if len(inner) == 1 else [inner[1], ")", inner[0], "("]
         return "".join(letters)
 

@@ -100,10 +100,11 @@ def tuned(work, language, rules, weights, pairs, goal):
         errors.append(max(abs(reached[key] / share - 1) for key, share in shares.items()))
         return len(errors) % 2 == 0 or errors[-1] < 1e-9
 
-    ours(0)
+    setup = ours(0)[0]
     with peer("paganini", rules=rules, shares=shares) as (_, ask):
-        report(work, "paganini", (None, None), paired(ours, ask, is_valid, pairs), goal)
-    return f"{work}: the worst relative error is {max(errors[::2]):.0e}; paganini's is {max(errors[1::2]):.0e}."
+        report(work, "paganini", (setup, None), paired(ours, ask, is_valid, pairs), goal)
+    worst, theirs = max(errors[::2]), max(errors[1::2])
+    return f"{work}: the worst relative error is {worst:.0e}; paganini's is {theirs:.0e}."
 
 
 def tuning():
@@ -115,6 +116,7 @@ def tuning():
     rules = [(s, 1, letter, target) for s, letter, target in moves] + [(0, 0, None, None)]
     language = bw.automaton(moves, start=0, accepting=[0])
     weights = dict(zip("abcdefg", generator.uniform(0.5, 2, 7), strict=True))
+    bw.automaton(moves, start=1, accepting=[0]).tune(10**6, {"a": 0.2}, method="asymptotic")
     found = [tuned("Tuning 7 letters, 1,000 states", language, rules, weights, 3, 100)]
 
     path = CORPUS / "specs" / "boltzmann-brain" / "tilings-width-7-126-tiles.input"

@@ -17,7 +17,8 @@ SAMPLES = {
     ),
     "iso-ebnf": (
         ".ebnf",
-        "(* é (* nested *) *)\nmy word = 2 * digit - '00'\n  | {'é'}-, (/ '€' /) ;\ndigit = '0' | \"1\" .\n",
+        "(* é (* nested *) *)\nmy word = 2 * digit - '00'\n  | {'é'}-, (/ '€' /) ;\n"
+        "digit = '0' | \"1\" .\n",
         2,
         ["01", "10", "11", "éé", "é€"],
     ),
@@ -29,13 +30,15 @@ SAMPLES = {
     ),
     "nltk": (
         ".pcfg",
-        "# é\n%start S\nN -> 'café' [0.5] | \"New York\" [0.5]\nS -> 'see' N [0.9] \\\n  | N [0.1]\n",
+        "# é\n%start S\nN -> 'café' [0.5] | \"New York\" [0.5]\nS -> 'see' N [0.9] \\\n"
+        "  | N [0.1]\n",
         2,
         ["see café", "see New York"],
     ),
     "antlr": (
         ".g4",
-        "grammar G; // é\ns : a=A ('é' | B)+? EOF # Only\n  ;\nA : 'a' ;\nB : [€] ;\nfragment F : . ;\n",
+        "grammar G; // é\ns : a=A ('é' | B)+? EOF # Only\n  ;\nA : 'a' ;\nB : [€] ;\n"
+        "fragment F : . ;\n",
         2,
         ["aé", "a€"],
     ),
@@ -53,7 +56,8 @@ SAMPLES = {
     ),
     "genrgens": (
         ".ggd",
-        "TYPE = GRAMMAR\nSYMBOLS = LETTERS\nRULES =\n  S -> a S b S ;\n  S ::= éS ;\n  S -> ;\nALIASES = a = ( b = )\n",
+        "TYPE = GRAMMAR\nSYMBOLS = LETTERS\nRULES =\n  S -> a S b S ;\n  S ::= éS ;\n"
+        "  S -> ;\nALIASES = a = ( b = )\n",
         2,
         ["()", "éé"],
     ),

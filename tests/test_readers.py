@@ -1,4 +1,4 @@
-"""Every reader: detection, files as people save them, mutated files, and each notation's corners."""
+"""Every reader: detection, files as people save them, mutated files, and notations' corners."""
 
 import csv
 import json
@@ -35,7 +35,8 @@ def test_each_format_however_it_is_saved(name, tmp_path):
     assert words(text, size) == words(text, size, format=name) == sorted(wanted)
     for how, saved in SAVED.items():
         (path := tmp_path / f"g{extension}").write_bytes(saved(text))
-        assert sorted((language := bw.load(path)).words(size)) == sorted(wanted), how
+        language = bw.load(path)
+        assert sorted(language.words(size)) == sorted(wanted), how
     assert all(word in language and word + "!" not in language for word in wanted)
     drawn = language.sampler(size, ambiguity="correct").sample(40 * len(wanted), seed=1)
     brute.assert_uniform(drawn, wanted)
@@ -72,13 +73,15 @@ MORE = {
     "antlr": r"""
 lexer grammar L; options { caseInsensitive = true; } tokens { S } channels { N }
 OPEN : '<' -> pushMode(IN) ; Q : '"' -> more, mode(STR) ; W : [ \t\u{20}]+ -> channel(N) ;
-C : '(' (C | ~[()\p{Lu}])*? ')' {act("}");} ; mode IN; X : 'a'..'c' {ok}? | 'd' ; SHUT : '>' -> popMode ;
+C : '(' (C | ~[()\p{Lu}])*? ')' {act("}");} ;
+mode IN; X : 'a'..'c' {ok}? | 'd' ; SHUT : '>' -> popMode ;
 mode STR; END : '"' -> type(S), mode(DEFAULT_MODE) ; ANY : . -> more ;
 parser grammar P; options { tokenVocab = L; } @members { int n; }
 s[int a] returns [int b] @init {} : <assoc=right> (OPEN X* SHUT | v+=~W)+ EOF ; catch [E e] {}
 """,
     "boltzmann-brain": "@generate A\n{ a : 0.3 (3), bb }\nA -> B (a) | A (bb)\nB -> A (bb) | _\n",
-    "lark": 'start: t{A}+ B~1..2\nt{x}: [x] "k"i\nA.2: /a+(?!b)/ "c".."d"\n%declare B\n%ignore " "\n'
+    "lark": 'start: t{A}+ B~1..2\nt{x}: [x] "k"i\nA.2: /a+(?!b)/ "c".."d"\n%declare B\n'
+    '%ignore " "\n'
     "%import common.INT\n%extend start: INT -> n\n",
     "arbogen": "set max 9\nA ::= <z^2> * (B + <1>) + SEQ(<z> * A) * <z> /* c */\nB ::= <z> + <z>\n",
     "genrgens": "TYPE = GRAMMAR\nSTART = T\nRULES = T -> up T down ; T -> ;\nWEIGHTS = up 2\n",

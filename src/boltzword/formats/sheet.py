@@ -120,7 +120,7 @@ class Sheet(Transformer_NonRecursive[Token, None]):
         }
         self._known |= dict.fromkeys(spell, _NOTHING)
         self._helpers = set(self._exceptions)
-        roots = list(self._known) if strict else [start] * (start in self._known)
+        roots = list(self.rules) if strict else [start] * (start in self._known)
         gaps = list(self._gaps(roots, strict))
         used = {
             leaf.name

@@ -177,7 +177,7 @@ def _merged(
         else:
             merged.append(body)
     for rest, firsts in groups.items():
-        if len(union := CharSet.union(firsts)) == sum(map(len, firsts)):
+        if len(firsts) > 1 and len(union := CharSet.union(firsts)) == sum(map(len, firsts)):
             firsts = [union]
             if union not in split:
                 split[union] = _parts(union, kinds)

@@ -20,7 +20,7 @@ class Link(NamedTuple):
 def inlined(rules: dict[int, list[Link]], start: int) -> dict[int, list[Link]]:
     """The same derivations. No rule gets a third child, and rules with two get no more common."""
     if sum(map(len, rules.values())) > _MOST_RULES:
-        return rules
+        return _without_leaves(rules, start)
     rules, users = dict(rules), defaultdict(set)
     for head, links in rules.items():
         for child in (child for link in links for child in link.children):
@@ -43,6 +43,22 @@ def inlined(rules: dict[int, list[Link]], start: int) -> dict[int, list[Link]]:
             for child in {child for link in own for child in link.children}:
                 users[child] = users[child] - {head} | users[head]
     return rules
+
+
+def _without_leaves(rules: dict[int, list[Link]], start: int) -> dict[int, list[Link]]:
+    """For a large system: only the nonterminals with one short rule and no child."""
+    leaves = {
+        head: own
+        for head, own in rules.items()
+        if head != start and len(own) == 1 and not own[0].children and _length(own[0]) <= _LONGEST
+    }
+
+    def expanded(link: Link) -> Link:
+        for child in sorted(leaves.keys() & link.children) if len(link.children) > 1 else ():
+            (link,) = _expanded(link, child, leaves[child])
+        return link
+
+    return {head: list(map(expanded, own)) for head, own in rules.items()} if leaves else rules
 
 
 def _length(link: Link) -> int:

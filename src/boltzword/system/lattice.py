@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from flint import fmpz_mat
@@ -95,7 +96,16 @@ class Lattice:
         return range(-((value - least) // step), (most - value) // step + 1)
 
 
+_known: WeakKeyDictionary[System, Lattice] = WeakKeyDictionary()
+
+
 def lattice_of(system: System) -> Lattice:
+    if system not in _known:
+        _known[system] = _spanned(system)
+    return _known[system]
+
+
+def _spanned(system: System) -> Lattice:
     """Spanned by what each rule changes, next to its head's simplest derivation."""
     rules, vectors = system.rules, system.labels.vectors
     base = np.zeros((system.nonterminals + 1, system.features), np.int64)

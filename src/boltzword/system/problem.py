@@ -1,6 +1,7 @@
 """A request put to a language: its keys, the normal form that they need, and its system."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from boltzword.request import Request
 from boltzword.system.build import build
 from boltzword.system.keys import Key, RuleKey, check_shares, read_key
 from boltzword.system.system import System
+
+# Counting, tuning and sampling often follow each other with the same keys.
+_last_built: WeakKeyDictionary[Normal, tuple[tuple[Key, ...], System | None]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,9 @@ def posed(definition: Definition, request: Request) -> Problem:
     if (sizes := sizes_of_letters(definition.letters)) is None:
         check_shares(request.targets, keys)
     normal = definition.normal(frozenset(key.name for key in keys if isinstance(key, RuleKey)))
-    system = build(normal, keys, sizes)
+    last = _last_built.get(normal)
+    system = last[1] if last and last[0] == keys else build(normal, keys, sizes)
+    _last_built[normal] = keys, system
     return Problem(
         request,
         definition.letters,

@@ -139,6 +139,23 @@ def at_singularity(
     return Singularity(theta, slopes, spread, size * size / variance, missed, iterations)
 
 
+def at_pole(
+    oracle: Oracle, shares: dict[int, float], lattice: Lattice, deadline: limits.Deadline
+) -> Singularity | None:
+    """The same from a large automaton's Perron vectors. The covariance is that of 10^7 letters."""
+    system = oracle.system
+    if not perron.applies(system):
+        return None
+    pole = perron.perron(system, np.zeros(system.features), shares, lattice, 3e-11, 1e-13, deadline)
+    if pole is None or (law := below_pole(oracle, pole, 1e7)) is None:
+        return None
+    missed = max(
+        (abs(pole.shares[column] / share - 1) for column, share in shares.items()), default=0
+    )
+    spread = law.root[1:].T @ law.root[1:] / law.mean[0]
+    return Singularity(pole.theta, pole.shares, spread, 1.0, float(missed), pole.steps)
+
+
 def exact_seconds(shape: Shape) -> float:
     """The predicted time of exact tuning, which is endless if its tables are too large."""
     fits = bytes_for_moments(shape) <= limits.TABLE_BYTES

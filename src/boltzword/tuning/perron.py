@@ -9,14 +9,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from boltzword import limits
 from boltzword.compiled import Array, kernel
 from boltzword.system.lattice import Lattice
 from boltzword.system.system import Rules, System
+from boltzword.tuning.sparse import one_blas_thread
 
 _LEAST_STATES = 129
-_MOST_SWEEPS = 300
+_SWEEPS_A_DIGIT = 100
 _MOST_UNSETTLED = 120
 _FARTHEST = 12.0
 
@@ -29,6 +31,7 @@ class Perron:
     shares: Array
     visits: Array
     residual: float
+    steps: int
 
 
 def applies(system: System) -> bool:
@@ -50,15 +53,19 @@ def perron(
     None if the vectors never settle. If they stop settling as the weights move, the residual is
     endless.
     """
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_blas_thread():
         vectors = _Vectors(system, theta)
         columns, wanted = list(shares), np.array(list(shares.values()))
-        level = lattice.basis[lattice.basis[:, 0] == 0][:, columns].astype(float)
-        free = np.linalg.pinv(level) @ level
+        # In units of each share's own root, rare and common keys are equally well conditioned.
+        unit = np.sqrt(wanted)
+        level = lattice.basis[lattice.basis[:, 0] == 0][:, columns]
+        _, values, axes = np.linalg.svd(level, full_matrices=False)
+        free = np.linalg.qr((axes[values > 1e-9] / unit).T)[0]
+        free = free @ free.T
         inverse: Array | None = None
         step = last_miss = 0 * wanted
-        before, unsettled = np.zeros(system.features), 0
-        for _ in range(_MOST_SWEEPS):
+        before, unsettled, steps = np.zeros(system.features), 0, 0
+        for _ in range(_SWEEPS_A_DIGIT * round(-math.log10(precision))):
             deadline.check("tuning")
             moved = vectors.sweep()
             now, unsettled = vectors.shares, unsettled + 1
@@ -66,38 +73,42 @@ def perron(
                 break
             if abs(vectors.theta - theta)[1:].max(initial=0) > _FARTHEST:
                 break
-            change, before = (abs(now - before) / np.maximum(now, 1e-9)).max(), now
-            miss = free @ (wanted - now[columns])
-            residual = float((abs(miss) / wanted).max(initial=0))
+            change, before = (abs(now - before) / np.maximum(now, 1e-30)).max(), now
+            miss = free @ ((wanted - now[columns]) / unit)
+            residual = float((abs(miss) / unit).max(initial=0))
             if residual <= precision:
                 if change < precision / 2 and abs(moved) < gap:
-                    return Perron(vectors.theta, now, vectors.visits, residual)
+                    return Perron(vectors.theta, now, vectors.visits, residual, steps)
             elif change < 0.1 * min(residual, 0.3):
                 if inverse is None:
-                    inverse = free @ np.linalg.pinv(vectors.spread(columns), 1e-10) @ free
+                    spread = vectors.spread(columns) / np.outer(unit, unit)
+                    inverse = free @ np.linalg.pinv(spread, 1e-10, hermitian=True) @ free
                 elif (curvature := float(step @ (turn := last_miss - miss))) > 0:
                     mixed = np.eye(len(step)) - np.outer(step, turn) / curvature
                     inverse = mixed @ inverse @ mixed.T + np.outer(step, step) / curvature
-                step, last_miss, unsettled = inverse @ miss, miss, 0
-                step /= max(abs(step).max(), 1)
-                vectors.theta[columns] += step
-                vectors.theta[0] -= now[columns] @ step
-    return None if inverse is None else Perron(vectors.theta, before, vectors.visits, math.inf)
+                step, last_miss, unsettled, steps = inverse @ miss, miss, 0, steps + 1
+                step /= max(abs(step / unit).max(), 1)
+                vectors.theta[columns] += step / unit
+                vectors.theta[0] -= now[columns] @ (step / unit)
+    return (
+        None if inverse is None else Perron(vectors.theta, before, vectors.visits, math.inf, steps)
+    )
 
 
 class _Vectors:
     """`_carried` is what the left vector has pushed along the rules that a sweep passes late."""
 
     def __init__(self, system: System, theta: Array) -> None:
-        self._system, self._vectors = system, system.labels.vectors.astype(float)
+        self._system, self._vectors = system, sparse.csr_array(system.labels.vectors.astype(float))
+        self._sizes = system.labels.vectors[:, 0].astype(float)
         block = int(system.cyclic.argmax())
         self._ends = system.rules.blocks[block : block + 2].tolist()
         self._right = np.append(system.block == block, 0.0)
         self._carried = self._right.copy()
-        self.visits, self._flow = np.zeros(system.nonterminals), np.zeros(len(self._vectors))
+        self.visits, self._flow = np.zeros(system.nonterminals), np.zeros(len(self._sizes))
         self.theta = np.append(0.0, theta[1:])
         own = slice(*system.rules.first[self._ends])
-        uses = np.bincount(system.rules.label[own], minlength=len(self._vectors))
+        uses = np.bincount(system.rules.label[own], minlength=len(self._sizes))
         self.theta[0] = -np.log(uses @ self._weights() / self._right.sum())
 
     def _weights(self) -> Array:
@@ -110,7 +121,7 @@ class _Vectors:
         growth, late = _sweep(
             rules, weights, low, high, self._right, self._carried, self._flow, self.visits
         )
-        letters = self._flow @ self._vectors[:, 0]
+        letters = self._flow @ self._sizes
         self.visits /= letters
         self._flow /= letters
         self._right /= self._right.max()
@@ -125,8 +136,10 @@ class _Vectors:
 
     def spread(self, columns: list[int]) -> Array:
         """The covariance a letter that the counts would have if the steps were independent."""
-        gaps = (self._vectors - np.outer(self._vectors[:, 0], self.shares))[:, columns]
-        return np.asarray(gaps.T * self._flow @ gaps)
+        moments = (self._vectors.T * self._flow @ self._vectors).toarray()
+        centred = np.eye(len(moments))[columns]
+        centred[:, 0] -= self.shares[columns]
+        return np.asarray(centred @ moments @ centred.T)
 
 
 @kernel

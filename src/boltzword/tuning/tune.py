@@ -98,8 +98,9 @@ def _tuned(
             raise InputError("asymptotic tuning needs endless sizes", "use the method 'exact'")
         oracle = flat_oracle(system)
         shares = {column: goal[column] / size for column in range(1, len(goal)) if goal[column]}
-        near = methods.start_for(oracle, zeros, goal * max(1e4 / size, 1), lattice, deadline)
-        limit = methods.at_singularity(oracle, near, shares, lattice, deadline)
+        limit = methods.at_pole(oracle, shares, lattice, deadline) or methods.at_singularity(
+            oracle, methods.inside(oracle, zeros), shares, lattice, deadline
+        )
         spread = limit.covariance * size
         return tuning(limit.theta, limit.shares * size, spread, limit.iterations, limit.residual)
 
