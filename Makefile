@@ -7,9 +7,10 @@ BIN := $(VENV)/bin
 demo: setup
 	$(BIN)/boltzword sample --regex '(A|C|G|T)*' --size 100 --target '[GC]=60' -n 5
 	$(BIN)/boltzword sample examples/arithmetic.lark --size 15..25 --target rule:call=2 -n 5
-	$(BIN)/boltzword sample examples/rna.lark --size 900000..1100000 --target '(=30%' \
-		--tolerance 0.1% --seed 1 --stats > $(VENV)/rna.txt
+	$(BIN)/boltzword sample examples/rna.lark --size 10000000 --target '(=3000000' \
+		--seed 1 --stats > $(VENV)/rna.txt
 	cut -c 1-100 $(VENV)/rna.txt
+	$(BIN)/boltzword tetris sample --width 6 --height 14 --tolerance 1 -n 3
 
 test: setup
 	$(BIN)/pytest -n 2 -q

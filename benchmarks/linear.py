@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,7 +40,7 @@ def a_word(sampler, words, seed=1):
 def free_draws(language, size, targets):
     """A function that times free Boltzmann draws, kept whatever their size, in seconds a letter."""
     sampler = language.sampler(size, targets, average=True, engine="boltzmann", max_seconds=1e99)
-    drawer = sampler._drawer
+    drawer = replace(sampler._drawer, steps=4 * sampler._drawer.steps)
     object.__setattr__(drawer.engine, "window", drawer.engine.window._replace(low=0, high=10**9))
 
     def timed(seed):

@@ -32,7 +32,8 @@ def test_commands(example, run, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("block", blocks("pycon"), ids=lambda block: block[27:70])
-def test_python(block):
+def test_python(block, monkeypatch):
+    monkeypatch.chdir(ROOT)
     results = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(block, {}, "", "", 0))
     assert results.attempted and not results.failed
 

@@ -142,6 +142,16 @@ def test_a_key_that_is_itself_a_letter():
     assert (word.count("["), word.count("|")) == (3, 4)
 
 
+def test_long_words_at_the_edge_and_past_it(motzkin):
+    assert "." not in motzkin.sampler(5000, {"(": 2500}).sample(seed=1)[0]
+    no_aa = bw.regex("[ab]*").avoiding("aa")
+    assert no_aa.sampler(5001, {"a": 2501}).sample() == ["ab" * 2500 + "a"]
+    assert no_aa.sampler(5001, {"a": 2500}).sample()[0].count("a") == 2500
+    for language, key in ((motzkin, "("), (no_aa, "a")):
+        with pytest.raises(bw.InfeasibleError, match="at most 2500"):
+            language.sampler(5000, {key: 2501})
+
+
 def test_a_slow_request_is_refused_beforehand():
     targets = {"A": 0.2, "C": 0.3, "G": 0.3, "T": 0.1}
     with pytest.raises(bw.LimitError, match=r"(?s)would take about.*--tolerance \d+.*--max-sec"):

@@ -23,6 +23,7 @@ SMALL_SECONDS = 0.02
 _RULES_FOR_SEARCH = 600
 RULES_FOR_FLOW_IF_NEEDED = 100_000
 _BLOCKS_FOR_SEARCH = 24
+_LONG = 1_000
 _LARGEST_FOR_SEARCH = 10**7
 
 
@@ -31,7 +32,8 @@ class Region:
     """The rules that the request's words can use, and its window cut to the sizes that exist.
 
     `goal` holds the size and the targeted counts to tune for. `zero` lists the features that
-    are ruled out. With `whole`, no size was asked for, so sizes get no weight.
+    are ruled out. With `whole`, no size was asked for, so sizes get no weight. Unless it
+    `is_solved`, linear programs may still move the goal or rule out more.
     """
 
     request: Request
@@ -42,6 +44,7 @@ class Region:
     goal: Array
     zero: tuple[int, ...]
     on_boundary: bool = False
+    is_solved: bool = True
 
     @property
     def whole(self) -> bool:
@@ -112,8 +115,8 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     rules = len(region.system.bias)
     if len(zero) == len(request.targets) or rules > RULES_FOR_FLOW_IF_NEEDED:
         return replace(region, goal=goal)
-    if rules > RULES_FOR_FLOW and not thorough:
-        return replace(region, goal=goal)
+    if (rules > RULES_FOR_FLOW or _is_routine(region)) and not thorough:
+        return replace(region, goal=goal, is_solved=False)
 
     bounds = limits_of(region.window, full.features, request.average)
     flow = Flow(region.system, deadline)
@@ -133,6 +136,13 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     if inner is not region and not request.average and inner.lattice.meets(inner.window) is False:
         raise refusal()
     return replace(inner, goal=aimed, on_boundary=inner is not region)
+
+
+def _is_routine(region: Region) -> bool:
+    """Long words of one recursive component, where mild weights show that targets are inside."""
+    window = region.window
+    is_single = window.low == window.high >= _LONG and window.targets[:, SINGLE].all()
+    return bool(is_single and region.system.cyclic.sum() == 1)
 
 
 def _saturated(region: Region) -> System | None:

@@ -16,6 +16,7 @@ from boltzword.system.window import HIGH_SHARE, LOW_SHARE
 from boltzword.tuning import methods
 from boltzword.tuning.extremes import check_reach
 from boltzword.tuning.feasibility import RULES_FOR_FLOW_IF_NEEDED, Region, feasible_region
+from boltzword.tuning.flow import RULES_FOR_FLOW
 from boltzword.tuning.newton import Descent, Goal
 from boltzword.tuning.oracle import Oracle
 from boltzword.tuning.perron import Perron
@@ -23,6 +24,7 @@ from boltzword.tuning.perron import Perron
 _WORTHWHILE_SECONDS = 0.5
 _AVERAGE_SECONDS = 30.0
 _NEAR_ENOUGH = 1e-5
+_STEEP = 3.0
 # Walks then seldom end early, and free draws still have the size often enough.
 _STRETCH = 4.0
 _FARTHEST_REFINEMENT = 6.0
@@ -81,7 +83,9 @@ def tilted(problem: Problem, deadline: limits.Deadline) -> Tilt:
     if pole and (tilt := _by_perron(region, pole, pole.theta - theta, deadline)):
         return tilt
     oracle, descent = _by_expectation(region, theta, pole, deadline)
-    if descent.residual > _NEAR_ENOUGH and region.window.keys:
+    is_steep = abs(descent.moments.theta - theta)[1:].max(initial=0) > _STEEP
+    is_cheap = not region.is_solved and len(region.system.bias) <= RULES_FOR_FLOW
+    if region.window.keys and (descent.residual > _NEAR_ENOUGH or (is_steep and is_cheap)):
         closer = feasible_region(problem, deadline, thorough=True)
         if closer.on_boundary or not np.array_equal(closer.goal, region.goal):
             region = closer

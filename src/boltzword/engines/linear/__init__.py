@@ -29,7 +29,7 @@ _CLASS_SECONDS, _RARE_SECONDS, _TRIAL_SECONDS, _WORD_SECONDS = 45e-9, 50e-9, 300
 _MOST_RULES, _MOST_RULES_IF_ASKED = 20_000, 200_000
 _LONGEST_PIECES = 25
 _PIVOTS = 4
-_FIRST_BUDGET, _LARGEST_BUDGET = 1_500, 40_000
+_FIRST_BUDGET, _LARGEST_BUDGET = 500, 40_000
 _PATIENCE = 8
 
 
@@ -97,7 +97,10 @@ def _candidates(forecast: Forecast, aim: Aim, labels: Labels, rival: float) -> l
 
 
 def _catalogue(cut: Cut, aim: Aim, peak: Peak, budget: int) -> tuple[Catalogue, Array]:
-    chances, budget = cut.pieces.chances(peak.weighting.theta), int(min(200 + peak.pieces, budget))
+    chances, budget = (
+        cut.pieces.chances(peak.weighting.theta),
+        int(min(200 + peak.pieces / 4, budget)),
+    )
     return catalogue_of(cut.pieces.system, chances, [*aim.tight, -1], peak.pieces, budget), chances
 
 
