@@ -17,13 +17,14 @@ from benchmarks.judges import judges_of
 
 WORDS = 200
 VERDICTS = {True: "unambiguous", False: "ambiguous", None: "unknown"}
-# What the two that give no word as they stand need, so that their words can still be judged.
+# What those that give no word as they stand need, so that their words can still be judged.
 HELP = {
     "pascal-like.isoebnf": (
         "`--spell`",
         {"spell": {"white_space": " ", "all_characters": "."}},
         None,
     ),
+    "common.lark": ("`--start`", {"start": "ESCAPED_STRING"}, None),
     "tilings-width-7-126-tiles.input": ("`--natural`", {}, {}),
 }
 LARGEST = [
@@ -33,7 +34,7 @@ LARGEST = [
 
 
 def sampler_of(path, start, options=None, targets=None):
-    language = bw.load(path, start=start, **options or {})
+    language = bw.load(path, **{"start": start} | (options or {}))
     try:
         return language.sampler((100, 200), targets, ambiguity="allow")
     except bw.InfeasibleError as error:
@@ -72,7 +73,8 @@ def main():
                 "with " + HELP[path.name][0],
                 sampler_of(path, start, *HELP[path.name][1:]),
             )
-        accepted = ", ".join(judged(name, start, sampler.sample(WORDS, seed=1)))
+        words = sampler.sample(WORDS, seed=1)
+        accepted = ", ".join(judged(name, start, words)) if path.name != "common.lark" else ""
         row(name, needs, VERDICTS[sampler.plan.unambiguous], accepted)
 
     patterns = [json.loads(line)["pattern"] for line in (CORPUS / "regex/schemastore.jsonl").open()]

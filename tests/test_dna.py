@@ -228,6 +228,7 @@ def test_fasta_as_people_save_it(run, tmp_path, saved):
         ("--template NNGAATTCN --avoid EcoRI", 1, "at bases 3 to 8"),
         ("--protein MKEFL --gc 80%", 1, "from 2 to 7 bases (13.33% to 46.67%)\n  nearest: --gc 7"),
         ("--size 100000 --gc 90% --avoid SSS", 1, "from 0 to 66667 bases"),
+        ("--size 205 --gc 99% --gc-window 20:8..12", 1, "from 80 to 125 bases"),
         ("--size 20 --avoid GAT --contain AGATC", 1, "holds AGATC"),
         ("--like ACGNT", 2, "'N' at position 4"),
         ("--protein MK1", 2, "'1' at position 3"),

@@ -93,6 +93,12 @@ def test_the_longer_samples_are_sound(name):
     assert bw.grammar(MORE[name]).count((1, 4), ambiguity="allow") > 0
 
 
+@pytest.mark.parametrize("text", ["a ::= " + "[" * 300_000, "a ::= (\n" * 30_000 + '"'], ids=len)
+def test_detection_passes_over_long_junk(text):
+    with pytest.raises((bw.InputError, bw.LimitError)):
+        bw.grammar(text)
+
+
 def test_abnf():
     assert len(words('a = 2*3"x"', 3)) == 8 and words('a = %i"x" 0<none> %b1000001', 2) == [
         "XA",
@@ -153,6 +159,7 @@ def test_lark_declared_tokens_and_spellings(caplog, run, tmp_path):
     ) == {"0", "1", "if"}
     (path := tmp_path / "g.lark").write_text(text)
     assert run("sample", path, "--size", 2, "--spell", "OPEN==", "--spell", "NAME=y")[1] == "=y\n"
+    assert words('A: "x"', 1, start="A") == ["x"]
     assert words('start: a\na: "x"\n%override a: "y"', 1) == ["y"]
 
 

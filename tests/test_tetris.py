@@ -191,6 +191,12 @@ def test_exact_bags():
         assert kinds(tiling) == dict.fromkeys(PIECES, each)
 
 
+def test_averages_must_add_up():
+    with pytest.raises(bw.InfeasibleError, match="fix one of the counts"):
+        board(6).sampler(105, dict.fromkeys("ZOLJIST", 14), average=True)
+    assert board(6).sampler(105, average=True).plan.expected["T"] == pytest.approx(15)
+
+
 def test_targets_at_the_edge_and_past_it():
     (tiling,) = board(7).sampler(28, {"I": "100%"}).sample(seed=1)
     assert tiling.counts["I"] == 28

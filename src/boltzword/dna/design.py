@@ -121,7 +121,7 @@ class Design:
             )
             if is_still:
                 raise
-        return wider.sampler(self.size, asked, **options)
+        return wider.sampler(self.size, self._asked(wider, targets, options)[0], **options)
 
     def explain(self, targets: Targets = None, **options: Any) -> Any:
         """The plan that `sampler` would follow, even where that is too slow to run."""
@@ -231,7 +231,18 @@ class Design:
         system = problem_of(language, request).system
         if system is None or (found := reach(system, 1, size)) is None:
             return targets, options
+        for width, fewest, greatest in self._constraints.windows:
+            whole, rest = divmod(size, width)
+            low = whole * fewest + max(fewest - (width - rest), 0) * bool(whole)
+            found = (
+                max(found[0], low),
+                min(found[1], whole * greatest + min(rest, greatest) if whole else size),
+            )
         least, most = (int(side[0, 0]) for side in Window.of(request, size, size).bounds([size]))
+        if found[0] > found[1]:
+            raise InfeasibleError(
+                "the other constraints allow no GC content that the windows do", "widen --gc-window"
+            )
         if most < found[0] or least > found[1]:
             raise InfeasibleError(
                 f"no sequence of {size} bases has a GC content of {request.targets[GC]}",

@@ -28,7 +28,9 @@ FORMATS = {
     "antlr": Format("antlr", (".g4", ".g"), r"\A\s*+(?:(?:lexer|parser)\s++)?grammar\s++\w++\s*+;"),
     "genrgens": Format("genrgens", (".ggd",), r"\A\s*+TYPE\s*+=\s*+[A-Z]++\s++[A-Z]++\s*+="),
     "arbogen": Format(
-        "arbogen", (".spec",), r"\A(?![\s\S]*?<z>\s*+::=)[^\"]*?::=[^\"]*?<z(?:\^\d+)?>[^\"]*+\Z"
+        "arbogen",
+        (".spec",),
+        r'\A(?=[^"]*+\Z)(?![\s\S]*?<z>\s*+::=)(?=[\s\S]*?::=)[\s\S]*?<z(?:\^\d+)?>',
     ),
     "boltzmann-brain": Format(
         "brain",
@@ -40,7 +42,7 @@ FORMATS = {
     "ebnf": Format(
         "ebnf",
         (".ebnf",),
-        rf"\A(?=[\s\S]*?{_W3C_RULE})[\s\S]*?(?:#x[0-9A-Fa-f]|\[\^|\[[^\]\s\"<]++\])",
+        rf"\A(?=[\s\S]*?{_W3C_RULE})[\s\S]*?(?:#x[0-9A-Fa-f]|\[\^|\[[^][\s\"<]++\])",
     ),
     "bnf": Format("bnf", (".bnf",), r"^[ \t]*+(?:<[^<>\n]+>|[^\W\d][\w'-]*+)\s*+(?:::=|:=|->|→)"),
     "lark": Format(

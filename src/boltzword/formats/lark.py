@@ -49,9 +49,13 @@ def read(document: Place, options: Options) -> Definition:
     with explained(documents):
         loaded = _load(documents)
         rules = {str(name): (params, tree) for name, params, tree, _ in loaded.rule_defs}
+        if start in [name for name, _ in loaded.term_defs]:
+            rules, start = {"start": ((), Tree("value", [Terminal(str(start))]))}, "start"
         plain = [name for name, (params, tree) in rules.items() if not params and tree]
         if not plain:
-            raise InputError("the grammar has no rule", REMEDY, place=document)
+            raise InputError(
+                "the grammar has no rule", REMEDY, "--start can name a token", place=document
+            )
         if start is None:
             start = _default_start(document, plain)
         if start not in plain:

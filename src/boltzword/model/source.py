@@ -59,6 +59,8 @@ class Normal:
     def verdict(self) -> Verdict:
         if isinstance(self.body, Automaton):
             return Verdict(True, "regular, sampled from its minimal DFA")
+        if () in self.proofs:
+            return Verdict(True, "a term can be read in one way only")
         if self.body.is_empty or any(all(map(is_lr1, proof)) for proof in self.proofs):
             return Verdict(True, "free of LR(1) conflicts")
         return searched(self.parser)

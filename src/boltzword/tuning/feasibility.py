@@ -113,6 +113,13 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     middle = (region.window.low + region.window.high) / 2
     goal = np.append(middle, region.window.middles(middle))
     rules = len(region.system.bias)
+    if request.average and rules > RULES_FOR_FLOW and not _means_add_up(region):
+        raise InfeasibleError(
+            f"no weights give words of {request.describe_size()} "
+            f"an average of {request.describe_targets()}",
+            "the size and the other counts fix one of the counts, and at another value",
+            "leave out one of the targets",
+        )
     if len(zero) == len(request.targets) or rules > RULES_FOR_FLOW_IF_NEEDED:
         return replace(region, goal=goal)
     if (rules > RULES_FOR_FLOW or _is_routine(region)) and not thorough:
@@ -136,6 +143,21 @@ def feasible_region(problem: Problem, deadline: limits.Deadline, thorough: bool 
     if inner is not region and not request.average and inner.lattice.meets(inner.window) is False:
         raise refusal()
     return replace(inner, goal=aimed, on_boundary=inner is not region)
+
+
+def _means_add_up(region: Region) -> bool:
+    """Whether at some size the targets keep every linear equation that all words do."""
+    window = region.window
+    if not window.keys or not window.targets[:, SINGLE].all():
+        return True
+    own = region.lattice.projected(list(range(1 + window.keys)))
+    ends = (
+        np.array([[size, *window.middles(size)] for size in (window.low, window.high)]) - own.origin
+    )
+    span = np.linalg.qr(own.basis.T.astype(float))[0]
+    first, last = ends - ends @ span @ span.T
+    way = np.clip(first @ (first - last) / (((first - last) ** 2).sum() + 1e-12), 0, 1)
+    return bool(np.linalg.norm(first + way * (last - first)) < 1e-6 + 1e-10 * window.high)
 
 
 def _is_routine(region: Region) -> bool:
