@@ -5,6 +5,7 @@ from benchmarks.common import EXAMPLES, dna, header, motzkin, rna, row, seconds
 
 WORDS = 100
 TOO_SLOW = 10
+ENGINES = ("boltzmann", "recursive", "linear")
 
 
 def requests():
@@ -31,7 +32,7 @@ def requests():
 
 
 def measured(language, size, targets, tolerance, engine):
-    """The best of three runs, and its sampler; None if it is predicted to be too slow."""
+    """The best of three runs, and its sampler; None if it is unfit or predicted too slow."""
     samplers = []
 
     def work():
@@ -52,16 +53,15 @@ def measured(language, size, targets, tolerance, engine):
 def main():
     header(
         "Request",
-        "`boltzmann`, s",
-        "`recursive`, s",
+        *(f"`{engine}`, s" for engine in ENGINES),
         "`auto` picks",
         "`auto` / best",
         "Trials / predicted",
     )
     for name, *request in requests():
-        forced = [measured(*request, engine)[0] for engine in ("boltzmann", "recursive")]
+        forced = [measured(*request, engine)[0] for engine in ENGINES]
         auto, sampler = measured(*request, "auto")
         best = min(time for time in forced if time)
         trials = sampler.stats.trials / sampler.stats.words / sampler.plan.trials
-        shown = (f"{time:.3f}" if time else "too slow" for time in forced)
+        shown = (f"{time:.3f}" if time else "-" for time in forced)
         row(name, *shown, sampler.plan.engine, f"{auto / best:.2f}", f"{trials:.2f}")

@@ -114,6 +114,7 @@ def test_abnf():
 def test_w3c_ebnf():
     comment = "c ::= '<' (Ch* - (Ch* '>>' Ch*)) '>>'\nCh ::= [^#x00-#x3D?-~]|[a]"
     assert words(comment, 5) == ["<>a>>", "<a>>>", "<aa>>"]
+    assert words("[1]\xa0\xa0a\xa0::=\xa0b\n[2a]\xa0b\xa0::=\xa0#x41", 1) == ["A"]
     assert words(r"a ::= [+-] [\]", 2) == ["+\\", "-\\"]
     assert words("s ::= t - '(x)'\nt ::= '(' t ')' | [xy]", 3) == ["(y)"]
     with pytest.raises(bw.InputError, match="must be regular"):

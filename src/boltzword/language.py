@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from boltzword.counting import exact
 from boltzword.counting.frequencies import frequencies
 from boltzword.drawing import listing
 from boltzword.drawing.batches import Scribe
-from boltzword.errors import InputError, notes
+from boltzword.errors import InputError
 from boltzword.formats import regex as patterns
 from boltzword.formats.alphabet import default_alphabet, read_alphabet
 from boltzword.formats.decoding import read_file
@@ -38,9 +37,7 @@ from boltzword.request import (
 )
 from boltzword.sampler import Sampler, report_ambiguity
 from boltzword.system.keys import read_motif
-from boltzword.system.lattice import lattice_of
-from boltzword.system.problem import Problem, posed
-from boltzword.system.sizes import sizes_of
+from boltzword.system.problem import Problem, posed, posed_for_drawing
 from boltzword.system.window import Window
 from boltzword.tuning.feasibility import feasible_region
 from boltzword.tuning.refusals import no_such_size
@@ -126,7 +123,7 @@ class Language:
             weights=weights,
         )
         mode = read_choice(ambiguity, AMBIGUITY, "ambiguity")
-        problem = _to_draw(self._definition, request, targets is not None)
+        problem = posed_for_drawing(self._definition, request, targets is not None)
         deadline = limits.Deadline(read_seconds(max_seconds))
         return Sampler(problem, choose(problem, engine, deadline), mode, deadline)
 
@@ -202,7 +199,7 @@ def explained(
     With no size, a language of endless sizes gets only its hypotheses.
     """
     mode = read_choice(ambiguity, AMBIGUITY, "ambiguity")
-    problem = _to_draw(language._definition, request, natural or bool(request.targets))
+    problem = posed_for_drawing(language._definition, request, natural or bool(request.targets))
     request = problem.request
     if (
         request.size is None
@@ -228,28 +225,6 @@ def _read(
     rule = None if start is None else _text(start, "start rule")
     options = Options(rule, read_alphabet(alphabet), read_spell(spell))
     return Language(formats.read_grammar(text, file, format, options))
-
-
-def _to_draw(definition: Definition, request: Request, has_targets: bool) -> Problem:
-    """The problem that a sampler solves. A file's own size and targets fill what was not given."""
-    definition, own = definition.spellable, definition.defaults
-    if not (has_targets or request.weights) and (own.targets or own.weights):
-        filled = read_request(None, own.targets, weights=own.weights)
-        average = bool(own.targets) and not request.tolerance
-        notes.info(
-            "the file's own %s apply; --natural leaves them out",
-            "targets" if own.targets else "weights",
-        )
-        request = replace(request, targets=filled.targets, weights=filled.weights, average=average)
-    if request.size is not None or own.size is None:
-        return posed(definition, request)
-    problem = posed(definition, replace(request, size=(size := read_size(own.size))))
-    if problem.system is None or size[0] < size[1]:
-        return problem
-    nearest = sizes_of(problem.system, lattice_of(problem.system).step(0)).nearest(size[0])
-    if nearest != size[0]:
-        notes.info("no word has the file's size of %d, so %d is used", size[0], nearest)
-    return replace(problem, request=replace(problem.request, size=(nearest, nearest)))
 
 
 def _text(value: object, what: str) -> str:

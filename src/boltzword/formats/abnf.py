@@ -5,12 +5,13 @@ import re
 from lark import Token
 
 from boltzword.errors import InputError, Place, quoted
+from boltzword.formats.linking import linked
 from boltzword.formats.meta import read_into
 from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
 from boltzword.model.charset import CharSet
 from boltzword.model.definition import Definition
-from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat, leaves
+from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat, names_in
 
 _NAME = r"[A-Za-z][A-Za-z0-9_-]*+"
 _NOTATION = rf"""
@@ -107,13 +108,13 @@ class _Sheet(Sheet):
     def add_core_rules(self) -> None:
         """Only those in use, so that the alphabet gains no character that no word can hold."""
         bodies = [body for own in self.rules.values() for body in own]
-        wanted = [leaf.name for leaf in leaves(*bodies) if isinstance(leaf, Name)]
+        wanted = [use.name for use in names_in(*bodies)]
         for name in (wanted := [*wanted, self.written(self.options.start or "")]):
             if name in _CORE and name not in self.rules:
                 options = [list(map(self._core, own.split())) for own in _CORE[name].split("|")]
                 body = Choice(tuple(Concat(tuple(items)) for items in options))
                 self.add(name, Repeat(body, 0, None) if name == "LWSP" else body)
-                wanted += [leaf.name for leaf in leaves(body) if isinstance(leaf, Name)]
+                wanted += [use.name for use in names_in(body)]
 
     def _core(self, item: str) -> Expression:
         if item in _CORE:
@@ -124,4 +125,4 @@ class _Sheet(Sheet):
 def read(document: Place, options: Options) -> Definition:
     read_into(sheet := _Sheet(document, options), _NOTATION, _REMEDY)
     sheet.add_core_rules()
-    return sheet.definition()
+    return linked(sheet)

@@ -20,7 +20,7 @@ from boltzword.formats.spelled import is_silent
 from boltzword.model.automaton import determinised, nfa_of
 from boltzword.model.charset import CharSet
 from boltzword.model.definition import Definition
-from boltzword.model.expression import Choice, Concat, Expression, Name, Repeat
+from boltzword.model.expression import NOTHING, Choice, Concat, Expression, Name, Repeat
 from boltzword.model.grammar import Grammar, NoWordError, lowered
 from boltzword.model.modes import ModalLexer
 from boltzword.model.neighbours import followers
@@ -56,7 +56,7 @@ def read(document: Place, options: Options) -> Definition:
     reached = _reached(rules, start)
     for trusting in (False, True):
         parser = _Parser(lexer, name_of, options, trusting)
-        bodies = {n: parser.of(r.body, r) if n in reached else Choice(()) for n, r in rules.items()}
+        bodies = {n: parser.of(r.body, r) if n in reached else NOTHING for n, r in rules.items()}
         try:
             grammar = lowered(bodies, start)
             break

@@ -12,7 +12,7 @@ from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
 from boltzword.formats.words import Words
 from boltzword.model.definition import Defaults, Definition
-from boltzword.model.expression import Choice, Expression, Name
+from boltzword.model.expression import NOTHING, Choice, Expression, Name
 
 _NOTATION = r"""
 start: (setting | rule)*
@@ -70,7 +70,7 @@ class _Terms:
 
     def __init__(self, unions: dict[str, _Union]) -> None:
         self.words, self._unions = Words(is_terms=True), unions
-        self.rules: dict[str, Expression] = dict.fromkeys(unions, Choice(()))
+        self.rules: dict[str, Expression] = dict.fromkeys(unions, NOTHING)
         self._inner: Counter[str] = Counter()
         for name, union in unions.items():
             self.rules[name] = self._node(name, name, union)

@@ -5,6 +5,7 @@ import re
 from lark import Token
 
 from boltzword.errors import Place
+from boltzword.formats.linking import linked
 from boltzword.formats.meta import read_into
 from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
@@ -73,7 +74,7 @@ def read(document: Place, options: Options) -> Definition:
     has_no_quote = re.match(rf"\s*+{_ANGLED}\s*::=", rules) and not re.search("[\"']", rules)
     is_unquoted = has_no_quote and re.search(r"[^\s|;()*+?]", re.sub(f"{_ANGLED}|::=", "", rules))
     read_into(sheet := _Sheet(document, options), _UNQUOTED if is_unquoted else _NOTATION, _REMEDY)
-    return sheet.definition(strict=True)
+    return linked(sheet, strict=True)
 
 
 def _unescaped(escape: re.Match[str]) -> str:

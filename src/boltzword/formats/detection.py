@@ -22,7 +22,7 @@ class Format(NamedTuple):
     sign: str
 
 
-_W3C_RULE = r"^[ \t]*+(?:\[\w+\][ \t]*+)?[\w.-]++\s*+::="
+_W3C_RULE = r"^[^\S\n]*+(?:\[\w+\][^\S\n]*+)?[\w.-]++\s*+::="
 # In order of how telling each sign is.
 FORMATS = {
     "antlr": Format("antlr", (".g4", ".g"), r"\A\s*+(?:(?:lexer|parser)\s++)?grammar\s++\w++\s*+;"),

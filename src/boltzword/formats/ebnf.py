@@ -5,6 +5,7 @@ import re
 from lark import Token
 
 from boltzword.errors import Place, notes
+from boltzword.formats.linking import linked
 from boltzword.formats.meta import read_into
 from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
@@ -28,7 +29,7 @@ TIMES: /[*+?]/
 MINUS: "-"
 TERMINALS: "@terminals"
 PASS: "@pass"
-NOISE.2: /(?<![^\n])[ \t]*+\[\w+\](?=[ \t]*+{_NAME}\s*+::=)|\[\s*(?i:wfc|vc|nsc):[^\]]*\]/
+NOISE.2: /(?<![^\n])[^\S\n]*+\[\w+\](?=[^\S\n]*+{_NAME}\s*+::=)|\[\s*(?i:wfc|vc|nsc):[^\]]*\]/
 %ignore NOISE
 %ignore /\n|[^\S\n]+|\/\*[\s\S]*?\*\/|(?:#|\/\/)[^\n]*/
 """
@@ -60,7 +61,7 @@ class _Sheet(Sheet):
 
 def read(document: Place, options: Options) -> Definition:
     read_into(sheet := _Sheet(document, options), _NOTATION, _REMEDY)
-    return sheet.definition()
+    return linked(sheet)
 
 
 def _code(member: str) -> int:

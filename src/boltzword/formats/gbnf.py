@@ -5,6 +5,7 @@ import re
 from lark import Token
 
 from boltzword.errors import InputError, Place, quoted
+from boltzword.formats.linking import linked
 from boltzword.formats.meta import read_into
 from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
@@ -74,4 +75,4 @@ class _Sheet(Sheet):
 
 def read(document: Place, options: Options) -> Definition:
     read_into(sheet := _Sheet(document, options), _NOTATION, _REMEDY)
-    return sheet.definition("root" if "root" in sheet.rules else None, strict=True)
+    return linked(sheet, "root" if "root" in sheet.rules else None, strict=True)

@@ -5,6 +5,7 @@ import re
 from lark import Token
 
 from boltzword.errors import Place
+from boltzword.formats.linking import linked
 from boltzword.formats.meta import blanked, read_into, unexpected
 from boltzword.formats.options import Options
 from boltzword.formats.sheet import Sheet
@@ -93,4 +94,4 @@ class _Sheet(Sheet):
 def read(document: Place, options: Options) -> Definition:
     text = blanked(document, "(*", "*)", rf"{_STRING}|\?[^?]*\?")
     read_into(sheet := _Sheet(document, options), _NOTATION, _REMEDY, text)
-    return sheet.definition()
+    return linked(sheet)

@@ -7,11 +7,11 @@ from boltzword.errors import InputError, Place, notes, quoted
 from boltzword.formats.meta import unexpected
 from boltzword.formats.options import Gap, Options, leaving_out
 from boltzword.formats.regex import few_words
+from boltzword.formats.spelled import texts_of
 from boltzword.formats.words import Words
 from boltzword.model.charset import PRINTABLE
 from boltzword.model.definition import Definition
-from boltzword.model.expression import Choice, Concat, Expression, Name, leaves
-from boltzword.model.threads import pattern_automaton
+from boltzword.model.expression import NOTHING, Choice, Concat, Expression, Name, names_in
 
 _NAME = r"[\w/](?:(?!->)[\w/^<>-])*+"
 _BLANK = r"(?:[^\S\n]|\\[^\S\n]*+\n)*+"
@@ -56,13 +56,11 @@ def read(document: Place, options: Options) -> Definition:
         name: Choice(tuple(Concat(tuple(body)) for body in bodies))
         for name, bodies in rules.items()
     }
-    uses = [leaf for leaf in leaves(*defined.values()) if isinstance(leaf, Name)]
+    uses = names_in(*defined.values())
     options.check_spelled([*defined, *(use.name for use in uses)])
     for name, pattern in options.spell.items():
         alphabet = options.alphabet or PRINTABLE | pattern.named
-        if (
-            texts := few_words(pattern_automaton(pattern.expression(alphabet, True), alphabet))
-        ) is None:
+        if (texts := few_words(texts_of(pattern, alphabet))) is None:
             raise InputError(
                 f"--spell gives {quoted(name)} too many words", "list them, as in cat|dog"
             )
@@ -74,5 +72,5 @@ def read(document: Place, options: Options) -> Definition:
     }
     with leaving_out(list(reversed(gaps.values()))):
         return words.definition(
-            defined | dict.fromkeys(gaps, Choice(())), start or next(iter(rules)), options
+            defined | dict.fromkeys(gaps, NOTHING), start or next(iter(rules)), options
         )

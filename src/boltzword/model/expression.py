@@ -69,6 +69,7 @@ class Recall:
 
 Condition: TypeAlias = Look | Capture | Recall
 Expression: TypeAlias = CharSet | Concat | Choice | Repeat | Name | Condition
+NOTHING = Choice(())
 
 
 def leaves(*expressions: Expression) -> Iterator[Expression]:
@@ -84,5 +85,5 @@ def leaves(*expressions: Expression) -> Iterator[Expression]:
                 yield expression
 
 
-def literal(text: str) -> Expression:
-    return Concat(tuple(CharSet.of(character) for character in text))
+def names_in(*expressions: Expression) -> list[Name]:
+    return [leaf for leaf in leaves(*expressions) if isinstance(leaf, Name)]

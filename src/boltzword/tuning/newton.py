@@ -70,8 +70,11 @@ def descend(
     now, best = start, Descent(start, residual(start), 0)
     radius, stalled, iterations, since = 2.0, 0, 0, 0
 
+    def waypoint() -> Array:
+        return np.asarray(goal.values - (1 - way) * (goal.values - origin))
+
     def newton() -> tuple[Array, float]:
-        gap = goal.values - (1 - way) * (goal.values - origin) - goal.rows @ now.mean
+        gap = waypoint() - goal.rows @ now.mean
         _, spread, axes = np.linalg.svd(now.root @ goal.rows.T @ basis, full_matrices=False)
         pull = axes @ (basis.T @ gap)
         moves = pull / np.maximum(spread, 1e-14 * spread[0] + 1e-100) ** 2
@@ -80,14 +83,14 @@ def descend(
     while basis.size and best.residual > precision and stalled < 4 and iterations < most_iterations:
         step, decrement = newton()
         if way < 1 and (decrement < 0.3 or since > _STEPS_A_TARGET):
-            size = origin[0] + way * (goal.values[0] - origin[0])
+            size = waypoint()[0]
             growth = _GROWTH ** (2 if since == 1 else 1)
             way, since = min((growth * (size + 1) - origin[0]) / (goal.values[0] - origin[0]), 1), 0
             step, decrement = newton()
         size = None
         if goal.rows[0, 0] == 1:
             # The size grows like 1 / (distance to the singularity), which shortens the step so.
-            size = goal.values[0] - (1 - way) * (goal.values[0] - origin[0])
+            size = waypoint()[0]
             ratio = min((now.mean[0] + 1) / (size + 1), 1.0)
             step, decrement = step * ratio, decrement * ratio
         length = min(1.0, radius / max(abs(step).max(), 1e-300))
