@@ -97,14 +97,17 @@ def tuned(work, language, rules, weights, pairs, goal):
 
     def is_valid(found):
         reached = shares_under(rules, found)
-        errors.append(max(abs(reached[key] / share - 1) for key, share in shares.items()))
-        return len(errors) % 2 == 0 or errors[-1] < 1e-9
+        errors.append([abs(reached[key] / share - 1) for key, share in shares.items()])
+        # The sides take turns. paganini promises no precision, so its errors are only reported.
+        return len(errors) % 2 == 0 or max(errors[-1]) < 1e-9
 
     setup = ours(0)[0]
     with peer("paganini", rules=rules, shares=shares) as (_, ask):
         report(work, "paganini", (setup, None), paired(ours, ask, is_valid, pairs), goal)
-    worst, theirs = max(errors[::2]), max(errors[1::2])
-    return f"{work}: the worst relative error is {worst:.0e}; paganini's is {theirs:.0e}."
+    return (
+        f"{work}: the worst relative error is {np.max(errors[::2]):.0e}; paganini's is "
+        f"{np.max(errors[1::2]):.0e}, and its median {np.median(errors[1::2]):.1e}."
+    )
 
 
 def tuning():

@@ -80,7 +80,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.announced and started.data["dispatcher"].__module__.startswith("boltzword"):
             self.announced = True
-            notes.info("compiling kernels, up to about 20 s; later runs reuse them")
+            notes.info("compiling kernels, up to about 30 s; later runs reuse them")
 
     def on_end(self, ended: Any) -> None:
         pass
