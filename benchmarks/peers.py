@@ -104,9 +104,11 @@ def tuned(work, language, rules, weights, pairs, goal):
     setup = ours(0)[0]
     with peer("paganini", rules=rules, shares=shares) as (_, ask):
         report(work, "paganini", (setup, None), paired(ours, ask, is_valid, pairs), goal)
+    wanted = np.array([*shares.values()])
     return (
-        f"{work}: the worst relative error is {np.max(errors[::2]):.0e}; paganini's is "
-        f"{np.max(errors[1::2]):.0e}, and its median {np.median(errors[1::2]):.1e}."
+        f"{work}, to shares from {wanted.min():.0e} to {wanted.max():.1f}: the worst relative "
+        f"error is {np.max(errors[::2]):.0e}. paganini's is {np.max(errors[1::2]):.0e}, and its "
+        f"worst absolute error {np.max(errors[1::2] * wanted):.1e}."
     )
 
 
