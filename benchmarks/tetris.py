@@ -52,6 +52,7 @@ def main():
         ("Width 10, 150 ± 10 of each", "--width 10 --pieces 1050 --tolerance 10"),
     ]:
         command = [sys.executable, "-m", "boltzword", "tetris", "sample", "--seed", "1"]
+        run(command + arguments.split())  # This one compiles the kernels.
         spent, peak = run(command + arguments.split())
         row(name, f"{spent:.1f}", f"{peak / 2**30:.2f}")
     print()
