@@ -41,6 +41,12 @@ def run(command, **environment):
     return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
+def warm_run(command):
+    """The figures of a second run, which has no kernel left to compile."""
+    run(command)
+    return run(command)
+
+
 def header(*columns):
     row(*columns)
     print("|---" * len(columns) + "|")

@@ -4,7 +4,7 @@ import statistics
 import sys
 import tempfile
 
-from benchmarks.common import EXAMPLES, header, row, run
+from benchmarks.common import EXAMPLES, header, row, run, warm_run
 
 COMMAND = [sys.executable, "-m", "boltzword", "sample", "--seed", "1"]
 BASELINE = [sys.executable, "-c", "import numba, scipy.sparse.linalg, scipy.optimize"]
@@ -25,9 +25,7 @@ def main():
         ("RNA, 30% of `(`, up to 10% longer", RNA, "1000..1100", "10000000..11000000"),
         ("DNA without GAATTC, exact size", DNA, "1000", "10000000"),
     ]:
-        # The first pair of runs only makes sure that no kernel is left to compile.
-        for _ in range(2):
-            idle, busy = (run([*COMMAND, *language, "--size", size])[1] for size in (short, long))
+        idle, busy = (warm_run([*COMMAND, *language, "--size", size])[1] for size in (short, long))
         row(name, f"{(busy - idle) / 10**7:.1f}")
     print()
     header("Small command", "First run, s", "Later runs, s", "Bare imports, s", "Ratio")

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import boltzword as bw
-from benchmarks.common import DOCS, EXAMPLES, header, rna, row, run, seconds
+from benchmarks.common import DOCS, EXAMPLES, header, rna, row, seconds, warm_run
 
 SIZES = [10**power for power in range(3, 8)]
 SITES = ("GAATTC", "GGATCC", "AAGCTT")
@@ -55,11 +55,11 @@ def main():
     header("A word of 10^7 letters", "Bytes a letter above a word of 1,000")
     for name, (_, arguments, percents, odd) in CASES.items():
         peaks = []
-        for size in (1000, 1000, 10**7):
+        for size in (1000, 10**7):
             wanted = [f"--target={key}={count}" for key, count in counts(percents, size).items()]
             command = [sys.executable, "-m", "boltzword", "sample", "--engine=linear", *arguments]
-            peaks.append(run([*command, f"--size={size + odd}", *wanted])[1])
-        row(name, f"{(peaks[2] - peaks[1]) / 10**7:.0f}")
+            peaks.append(warm_run([*command, f"--size={size + odd}", *wanted])[1])
+        row(name, f"{(peaks[1] - peaks[0]) / 10**7:.0f}")
 
     print()
     header("Case", *(f"10^{len(str(n)) - 1}" for n in SIZES), "10^7 / 10^4", "Over a free draw")

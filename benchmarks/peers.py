@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 import boltzword as bw
-from benchmarks.common import CORPUS, DOCS, EXAMPLES, dna, header, motzkin, row, run
+from benchmarks.common import CORPUS, DOCS, EXAMPLES, dna, header, motzkin, row, warm_run
 from benchmarks.pairing import paired, peer, shown, timed, times
 
 PATTERN = r"[a-z]{8}-[0-9]{4}-[A-F0-9]{6}"
@@ -90,25 +90,36 @@ def shares_under(rules, weights):
 
 
 def tuned(work, language, rules, weights, pairs, goal):
-    shares, errors = shares_under(rules, weights), []
+    shares, our_errors, their_errors = shares_under(rules, weights), [], []
+    wanted = np.array([*shares.values()])
+
+    def errors_of(found):
+        reached = shares_under(rules, found)
+        return [abs(reached[key] / share - 1) for key, share in shares.items()]
+
+    def tune():
+        return language.tune(10**6, shares, method="asymptotic").weights
 
     def ours(seed):
-        return timed(lambda: [language.tune(10**6, shares, method="asymptotic").weights])
+        spent, found = timed(tune)
+        our_errors.append(errors_of(found))
+        assert max(our_errors[-1]) < 1e-9
+        return spent, [found]
 
-    def is_valid(found):
-        reached = shares_under(rules, found)
-        errors.append([abs(reached[key] / share - 1) for key, share in shares.items()])
-        # The sides take turns. paganini promises no precision, so its errors are only reported.
-        return len(errors) % 2 == 0 or max(errors[-1]) < 1e-9
+    def theirs(seed):
+        """paganini promises no precision, so its errors are only reported."""
+        spent, (found,) = ask(seed)
+        their_errors.append(errors_of(found))
+        return spent, [found]
 
-    setup = ours(0)[0]
+    setup = timed(tune)[0]
     with peer("paganini", rules=rules, shares=shares) as (_, ask):
-        report(work, "paganini", (setup, None), paired(ours, ask, is_valid, pairs), goal)
-    wanted = np.array([*shares.values()])
+        costs = paired(ours, theirs, lambda found: found.keys() >= shares.keys(), pairs)
+        report(work, "paganini", (setup, None), costs, goal)
     return (
         f"{work}, to shares from {wanted.min():.0e} to {wanted.max():.1f}: the worst relative "
-        f"error is {np.max(errors[::2]):.0e}. paganini's is {np.max(errors[1::2]):.0e}, and its "
-        f"worst absolute error {np.max(errors[1::2] * wanted):.1e}."
+        f"error is {np.max(our_errors):.0e}. paganini's is {np.max(their_errors):.0e}, and its "
+        f"worst absolute error {np.max(their_errors * wanted):.1e}."
     )
 
 
@@ -201,7 +212,7 @@ def main():
     parts = os.getenv("ONLY", "pipe trees tuning words threads").split()
     command = [sys.executable, "-m", "boltzword", "sample", "--regex", "[a-z]{8}", "-n"]
     # These come first: a child's peak memory starts from its parent's.
-    peaks = [run([*command, str(n)])[1] / 1e6 for n in (10**6, 10**6, 10**8) if "pipe" in parts]
+    peaks = [warm_run([*command, str(n)])[1] / 1e6 for n in (10**6, 10**8) if "pipe" in parts]
     header("Work", "Against", "Set-up: ours, theirs", "Ours", "Theirs", "Ratio", "Goal")
     lines = [
         line
@@ -210,7 +221,7 @@ def main():
         for line in part() or ()
     ]
     lines += (
-        [f"Peak memory for 10^6 and 10^8 words: {peaks[1]:.0f} and {peaks[2]:.0f} MB."]
+        [f"Peak memory for 10^6 and 10^8 words: {peaks[0]:.0f} and {peaks[1]:.0f} MB."]
         if peaks
         else []
     )

@@ -3,7 +3,7 @@
 import statistics
 import sys
 
-from benchmarks.common import header, row, run, seconds
+from benchmarks.common import header, row, seconds, warm_run
 from boltzword import tetris
 from boltzword.tetris.pieces import SHAPES
 
@@ -52,8 +52,7 @@ def main():
         ("Width 10, 150 ± 10 of each", "--width 10 --pieces 1050 --tolerance 10"),
     ]:
         command = [sys.executable, "-m", "boltzword", "tetris", "sample", "--seed", "1"]
-        run(command + arguments.split())  # This one compiles the kernels.
-        spent, peak = run(command + arguments.split())
+        spent, peak = warm_run(command + arguments.split())
         row(name, f"{spent:.1f}", f"{peak / 2**30:.2f}")
     print()
     header("Width", "States", "Paper", "Transitions", "Merged by type", "Paper", "Minimal DFA")
